@@ -18,8 +18,8 @@ from scipy import optimize, stats
 import bayeslife as bl
 from bayeslife.decisions.fleet import running_units
 from bayeslife.decisions.forecast import simulate_failures
-from bayeslife.decisions.plausible import normal_draws
 from bayeslife.decisions.uncertainty import DRAWS, Laws, Uncertainty, percentiles
+from bayeslife.uncertainty.likelihood_draws import normal_draws
 
 BLOCK = 50
 RESAMPLES = 400

@@ -10,14 +10,14 @@ import numpy as np
 from bayeslife.data import LifeData
 from bayeslife.errors import whole_number
 from bayeslife.estimation import goodness
-from bayeslife.estimation.batch import Fits
-from bayeslife.estimation.intervals import tail_levels
-from bayeslife.estimation.outcomes import Solutions
-from bayeslife.estimation.scheme import Scheme
 from bayeslife.model.model import Model
 from bayeslife.model.samples import Samples
 from bayeslife.nonparametric import empirical_survival
 from bayeslife.results import Shown
+from bayeslife.search.batch import Fits
+from bayeslife.search.outcomes import Solutions
+from bayeslife.uncertainty.intervals import tail_levels
+from bayeslife.uncertainty.scheme import Scheme
 
 if TYPE_CHECKING:
     import pandas as pd

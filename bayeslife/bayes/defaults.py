@@ -14,13 +14,13 @@ from bayeslife.bayes.groups import SampledModel
 from bayeslife.bayes.priors import Prior
 from bayeslife.distributions import Role
 from bayeslife.errors import suggestion
-from bayeslife.estimation.batch import Fits
-from bayeslife.estimation.diagnosis import canonical_box
-from bayeslife.estimation.wald import standard_errors, undetermined
 from bayeslife.model.effects import EFFECTS, absorbing_parameters
 from bayeslife.model.links import BY_DOMAIN
 from bayeslife.model.model import Model
 from bayeslife.model.samples import Samples
+from bayeslife.search.batch import Fits
+from bayeslife.search.curvature import standard_errors, undetermined
+from bayeslife.search.diagnosis import canonical_box
 
 _B_LIFE = re.compile(r"[Bb](\d+(?:\.\d+)?)")
 # With fewer failures their spread says nothing about how far a shape may lie from 1.

@@ -15,12 +15,12 @@ from bayeslife.bayes.target import Target
 from bayeslife.data import LifeData
 from bayeslife.distributions import Lifetime
 from bayeslife.errors import suggestion, whole_number
-from bayeslife.estimation.intervals import tail_levels
-from bayeslife.estimation.questions import Predictor, Question, checked_times
 from bayeslife.model.links import IDENTITY
 from bayeslife.model.quantity import reported
 from bayeslife.numerics.logspace import log1mexp
 from bayeslife.results import Estimate
+from bayeslife.uncertainty.intervals import tail_levels
+from bayeslife.uncertainty.questions import Predictor, Question, checked_times
 
 
 class Draws(Predictor):

@@ -8,11 +8,11 @@ import numpy as np
 
 from bayeslife.bayes.target import Target
 from bayeslife.errors import FitError
-from bayeslife.estimation.questions import log_quantile
-from bayeslife.estimation.starts import Starts
 from bayeslife.model.quantity import Quantity
 from bayeslife.model.samples import Samples
 from bayeslife.numerics.solver import climb
+from bayeslife.search.starts import Starts
+from bayeslife.uncertainty.questions import log_quantile
 
 _CLIMBS = 8
 # A peak with under e^-5 of the highest one's mass hardly moves an interval.

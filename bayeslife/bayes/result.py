@@ -20,8 +20,8 @@ from bayeslife.bayes.target import Target
 from bayeslife.data import LifeData
 from bayeslife.data.life_data import counted
 from bayeslife.errors import DataError
-from bayeslife.estimation.questions import checked_times
 from bayeslife.results import Estimate, Plotted, presentation
+from bayeslife.uncertainty.questions import checked_times
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -15,11 +15,11 @@ from bayeslife.bayes.priors import as_prior
 from bayeslife.bayes.space import Axis, Space, space_kernel
 from bayeslife.data import as_life_data
 from bayeslife.errors import DataError
-from bayeslife.estimation.degeneracy import has_components
-from bayeslife.estimation.diagnosis import canonical_points
 from bayeslife.model.model import Model
 from bayeslife.model.objective import Objective, likelihood_blocks
 from bayeslife.model.samples import Samples
+from bayeslife.search.degeneracy import has_components
+from bayeslife.search.diagnosis import canonical_points
 
 # First and last times that are as good as none.
 _FAR = np.array([1e30, 1e-30])

@@ -36,8 +36,8 @@ def fit(
 
     Example: bayeslife fit field.csv --family Weibull --b-life 10 --interval profile
     """
-    from bayeslife.estimation.estimators import METHODS
     from bayeslife.estimation.fitting import fit_quietly
+    from bayeslife.search.estimators import METHODS
 
     output, asked, keywords = Output(json, [data]), life.Asked.of(questions), fitting.keywords
     family, formula = bl.family(fitting.name), keywords["formula"]

@@ -95,7 +95,7 @@ def study(
 
     Example: bayeslife study Weibull scale=1 concentration=2 --sizes 20,50 --method ml,mps
     """
-    from bayeslife.estimation.estimators import ESTIMATORS
+    from bayeslife.search.estimators import ESTIMATORS
 
     output = Output(json, truth[:1])
     output.claim_tables(table, "summary", "full", "outcomes", "ranking")

@@ -9,8 +9,8 @@ import numpy as np
 
 from bayeslife.decisions.fleet import Fleet, running_units
 from bayeslife.decisions.uncertainty import Laws, Uncertainty, check_positive, percentiles
-from bayeslife.estimation.intervals import tail_levels
 from bayeslife.results import Shown
+from bayeslife.uncertainty.intervals import tail_levels
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -9,9 +9,9 @@ import numpy as np
 from scipy import special
 
 from bayeslife.decisions.uncertainty import Laws, Uncertainty, check_positive, percentiles
-from bayeslife.estimation.intervals import tail_levels
-from bayeslife.estimation.questions import log_mean
 from bayeslife.results import Estimate, Shown
+from bayeslife.uncertainty.intervals import tail_levels
+from bayeslife.uncertainty.questions import log_mean
 
 if TYPE_CHECKING:
     import pandas as pd

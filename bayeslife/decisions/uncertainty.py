@@ -9,12 +9,12 @@ import numpy as np
 from numpyro.distributions import Distribution
 
 from bayeslife.data import LifeData
-from bayeslife.decisions.plausible import likelihood_draws
 from bayeslife.distributions import Lifetime, as_lifetime
 from bayeslife.errors import FitError
 from bayeslife.estimation import Fit
-from bayeslife.estimation.questions import log_quantile
 from bayeslife.model.model import Model
+from bayeslife.uncertainty.likelihood_draws import likelihood_draws
+from bayeslife.uncertainty.questions import log_quantile
 
 if TYPE_CHECKING:
     from bayeslife.bayes import Posterior

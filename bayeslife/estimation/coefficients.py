@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import special
 
-from bayeslife.estimation.batch import Fits
 from bayeslife.model.model import Model
+from bayeslife.search.batch import Fits
 
 if TYPE_CHECKING:
     import pandas as pd

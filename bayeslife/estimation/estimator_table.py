@@ -11,10 +11,10 @@ import numpy as np
 
 from bayeslife.data import LifeData, as_life_data
 from bayeslife.errors import DataError, FitError
-from bayeslife.estimation.estimators import ESTIMATORS, METHODS
 from bayeslife.estimation.fitting import fit_quietly
 from bayeslife.estimation.result import Fit
 from bayeslife.results import Shown
+from bayeslife.search.estimators import ESTIMATORS, METHODS
 
 if TYPE_CHECKING:
     import pandas as pd

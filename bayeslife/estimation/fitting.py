@@ -10,14 +10,14 @@ from typing import Any
 from bayeslife.data import as_life_data
 from bayeslife.errors import FitError, FitWarning
 from bayeslife.estimation import messages
-from bayeslife.estimation.batch import Fits
-from bayeslife.estimation.estimators import BOOTSTRAPS, estimator
-from bayeslife.estimation.outcomes import Outcome
 from bayeslife.estimation.regression_review import remarks, solve_regression
-from bayeslife.estimation.resampling import Bootstrap
 from bayeslife.estimation.result import Fit
 from bayeslife.model.model import Model
 from bayeslife.model.samples import Samples
+from bayeslife.search.batch import Fits
+from bayeslife.search.estimators import BOOTSTRAPS, estimator
+from bayeslife.search.outcomes import Outcome
+from bayeslife.uncertainty.bootstrap import Bootstrap
 
 
 def fit(

@@ -10,10 +10,10 @@ import numpy as np
 from scipy import special
 
 from bayeslife.data import LifeData
-from bayeslife.estimation.batch import Fits
-from bayeslife.estimation.resampling import outcome_note, refits
 from bayeslife.model import likelihood
 from bayeslife.model.samples import unit_rows
+from bayeslife.search.batch import Fits
+from bayeslife.uncertainty.bootstrap import outcome_note, refits
 
 # A row that spans less probability than this is a point.
 _POINT = 1e-7

@@ -5,10 +5,10 @@ import numpy as np
 
 from bayeslife.data import LifeData
 from bayeslife.distributions import Lifetime
-from bayeslife.estimation.batch import Fits
-from bayeslife.estimation.scheme import Scheme
 from bayeslife.model.objective import Objective, likelihood_blocks
 from bayeslife.model.quantity import reported
+from bayeslife.search.batch import Fits
+from bayeslife.uncertainty.scheme import Scheme
 
 # Enough simulated units for an error of a few parts in a thousand, in batches of bounded memory.
 _SIMULATED_UNITS = 2_000_000

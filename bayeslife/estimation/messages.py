@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from bayeslife.estimation.outcomes import Outcome, Solutions
 from bayeslife.model.model import Model
+from bayeslife.search.outcomes import Outcome, Solutions
 
 _REFUSALS = {
     Outcome.NO_FAILURES: (

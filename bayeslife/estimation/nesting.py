@@ -9,12 +9,12 @@ import numpy as np
 from scipy import special
 
 from bayeslife.errors import suggestion
-from bayeslife.estimation.batch import Fits
-from bayeslife.estimation.degeneracy import has_components
-from bayeslife.estimation.resampling import outcome_note, refits
 from bayeslife.estimation.result import Fit
 from bayeslife.model.samples import unit_rows
 from bayeslife.results import Shown
+from bayeslife.search.batch import Fits
+from bayeslife.search.degeneracy import has_components
+from bayeslife.uncertainty.bootstrap import outcome_note, refits
 
 _METHODS = ("auto", "chi2", "bootstrap")
 # For a family, those that are it at interior values of its parameters. X in ExponentiatedX too.

@@ -10,12 +10,12 @@ import numpy as np
 from bayeslife.data import LifeData
 from bayeslife.errors import FitError
 from bayeslife.estimation import messages
-from bayeslife.estimation.batch import Fits
-from bayeslife.estimation.outcomes import SAME_VALUE, Outcome
 from bayeslife.model.effects import flexible_parts
 from bayeslife.model.model import Model
 from bayeslife.model.quantity import parameter
 from bayeslife.model.samples import Samples
+from bayeslife.search.batch import Fits
+from bayeslife.search.outcomes import SAME_VALUE, Outcome
 
 # Zero is far from a covariate if it lies this many standard deviations from the mean.
 _FAR_ORIGIN = 5.0

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from bayeslife.data import LifeData
-from bayeslife.estimation.batch import Fits
-from bayeslife.estimation.questions import log_quantile
 from bayeslife.model import likelihood
+from bayeslife.search.batch import Fits
+from bayeslife.uncertainty.questions import log_quantile
 
 
 def cox_snell(fits: Fits, data: LifeData) -> LifeData:

@@ -18,21 +18,21 @@ from bayeslife.estimation import (
     coefficients,
     goodness,
     information,
-    intervals,
     messages,
     residuals,
-    wald,
 )
-from bayeslife.estimation.batch import Fits
-from bayeslife.estimation.diagnosis import canonical_box
-from bayeslife.estimation.estimators import BOOTSTRAPS, estimator
-from bayeslife.estimation.outcomes import Outcome
-from bayeslife.estimation.profile import Profile
-from bayeslife.estimation.questions import Predictor, Question
 from bayeslife.estimation.regression_review import remarks
-from bayeslife.estimation.resampling import Bootstrap
 from bayeslife.model import quantity
 from bayeslife.results import Estimate, Plotted, presentation
+from bayeslife.search import curvature
+from bayeslife.search.batch import Fits
+from bayeslife.search.diagnosis import canonical_box
+from bayeslife.search.estimators import BOOTSTRAPS, estimator
+from bayeslife.search.outcomes import Outcome
+from bayeslife.uncertainty import intervals
+from bayeslife.uncertainty.bootstrap import Bootstrap
+from bayeslife.uncertainty.profile import Profile
+from bayeslife.uncertainty.questions import Predictor, Question
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -143,7 +143,7 @@ class Fit(Predictor, Plotted):
         fits = self._fits
         jacobian = quantity.reported(fits.model, fits.solutions.theta, fits.constants)[1][0]
         missing = np.isnan([self.stderr[name] for name in self.estimated])
-        matrix = jacobian @ wald.covariances(fits.solutions)[0][0] @ jacobian.T
+        matrix = jacobian @ curvature.covariances(fits.solutions)[0][0] @ jacobian.T
         return np.where(missing[:, None] | missing, np.nan, matrix)
 
     def information(self, kind: str = "observed", *, seed: int = 0) -> np.ndarray:

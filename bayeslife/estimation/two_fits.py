@@ -11,11 +11,7 @@ import numpy as np
 
 from bayeslife import properties
 from bayeslife.distributions import as_lifetime
-from bayeslife.estimation import intervals
-from bayeslife.estimation.batch import Fits
 from bayeslife.estimation.fitting import fit
-from bayeslife.estimation.outcomes import Solutions
-from bayeslife.estimation.resampling import Bootstrap
 from bayeslife.estimation.result import Fit
 from bayeslife.model.coordinates import Coordinates
 from bayeslife.model.links import LOGIT
@@ -24,6 +20,10 @@ from bayeslife.model.objective import Objective
 from bayeslife.model.quantity import Quantity
 from bayeslife.numerics.kernel import Kernel
 from bayeslife.results import Estimate
+from bayeslife.search.batch import Fits
+from bayeslife.search.outcomes import Solutions
+from bayeslife.uncertainty import intervals
+from bayeslife.uncertainty.bootstrap import Bootstrap
 
 
 def stress_strength(strength: Fit, stress: Any, **options: Any) -> Estimate:

@@ -12,8 +12,8 @@ from scipy import special
 from bayeslife.data import as_life_data
 from bayeslife.distributions import family
 from bayeslife.errors import DataError
-from bayeslife.estimation.questions import checked_fractions, checked_times
 from bayeslife.results import Estimate, Shown, check_level
+from bayeslife.uncertainty.questions import checked_fractions, checked_times
 
 
 @dataclass(frozen=True)

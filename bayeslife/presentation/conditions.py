@@ -10,9 +10,9 @@ import numpy as np
 
 from bayeslife.data import LifeData
 from bayeslife.estimation import Fit
-from bayeslife.estimation.batch import Fits
-from bayeslife.estimation.outcomes import Solutions
 from bayeslife.model.samples import Samples
+from bayeslife.search.batch import Fits
+from bayeslife.search.outcomes import Solutions
 
 _MOST_GROUPS = 6
 

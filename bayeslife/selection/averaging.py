@@ -12,9 +12,9 @@ from scipy import special
 from bayeslife.data import LifeData
 from bayeslife.errors import FitError
 from bayeslife.estimation import Fit
-from bayeslife.estimation.intervals import tail_levels
-from bayeslife.estimation.questions import Predictor, Question
 from bayeslife.results import Estimate, Plotted
+from bayeslife.uncertainty.intervals import tail_levels
+from bayeslife.uncertainty.questions import Predictor, Question
 
 if TYPE_CHECKING:
     import pandas as pd

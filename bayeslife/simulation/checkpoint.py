@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 
 from bayeslife.errors import DataError
-from bayeslife.estimation.questions import Question
 from bayeslife.files import write_text
 from bayeslife.model import likelihood
 from bayeslife.model.links import IDENTITY
 from bayeslife.simulation.design import Cell, Design
 from bayeslife.simulation.tally import Record, Tally
+from bayeslife.uncertainty.questions import Question
 
 #: Raise this when the files, the draws or the meaning of a tally change.
 FORMAT = 1

@@ -13,13 +13,13 @@ import numpy as np
 from bayeslife.data import LifeData
 from bayeslife.distributions import Lifetime, as_lifetime
 from bayeslife.errors import suggestion
-from bayeslife.estimation.estimators import estimator
-from bayeslife.estimation.questions import Question
 from bayeslife.model.model import Model
 from bayeslife.model.samples import Samples
 from bayeslife.results import check_level
+from bayeslife.search.estimators import estimator
 from bayeslife.simulation import draws
 from bayeslife.simulation.censoring import Censoring
+from bayeslife.uncertainty.questions import Question
 
 INTERVALS = ("wald", "profile", "bootstrap", "none")
 # A replication's number is one 32-bit word of its key.

@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from bayeslife.estimation import wald
-from bayeslife.estimation.batch import Fits
-from bayeslife.estimation.diagnosis import canonical_box
-from bayeslife.estimation.profile import Profile
-from bayeslife.estimation.questions import linked_survival
 from bayeslife.model.quantity import Quantity, parameter
+from bayeslife.search import curvature
+from bayeslife.search.batch import Fits
+from bayeslife.search.diagnosis import canonical_box
 from bayeslife.simulation.design import Cell, Design
+from bayeslife.uncertainty.profile import Profile
+from bayeslife.uncertainty.questions import linked_survival
 
 
 class Estimates(NamedTuple):
@@ -82,7 +82,7 @@ def _likelihood_ends(design: Design, fits: Fits) -> np.ndarray:
             linked = centre + fits.standard_errors(quantity) * np.array([-root, root])
             linked[~np.isfinite(centre[:, 0])] = np.nan
             if index < count:
-                linked[wald.undetermined(fits.solutions)[:, index]] = np.nan
+                linked[curvature.undetermined(fits.solutions)[:, index]] = np.nan
         if chances[index] and not model.coordinates.edges:
             # Outside a support that no estimate moves, survival is known exactly.
             linked = np.where(np.isinf(centre), centre, linked)

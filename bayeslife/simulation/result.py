@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bayeslife.distributions import Lifetime
-from bayeslife.estimation.outcomes import Outcome
 from bayeslife.results import Plotted
+from bayeslife.search.outcomes import Outcome
 from bayeslife.simulation.design import Cell, Design
 from bayeslife.simulation.tally import Moments, Record, Tally
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from bayeslife.estimation.outcomes import Outcome
+from bayeslife.search.outcomes import Outcome
 from bayeslife.simulation.estimates import Estimates
 
 # A value is within 0.14% of the middle of its bin.

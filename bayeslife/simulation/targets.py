@@ -6,9 +6,9 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from bayeslife.estimation import questions
-from bayeslife.estimation.questions import Question
 from bayeslife.model.links import IDENTITY, LOG, LOGLOG
+from bayeslife.uncertainty import questions
+from bayeslife.uncertainty.questions import Question
 
 _NUMBER = r"(\d+\.?\d*(?:e[-+]?\d+)?|\.\d+(?:e[-+]?\d+)?)"
 _AT_TIME = {

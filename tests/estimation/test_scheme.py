@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import bayeslife as bl
-from bayeslife.estimation.scheme import Scheme
 from bayeslife.model.model import Model
+from bayeslife.uncertainty.scheme import Scheme
 
 LIVES = np.random.default_rng(0).exponential(1.0, 200)
 

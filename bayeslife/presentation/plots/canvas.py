@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from bayeslife.estimation.questions import Question
 from bayeslife.model.links import LOGLOG
 from bayeslife.presentation.plots import style
 from bayeslife.presentation.plots.observed import Observed
 from bayeslife.presentation.plots.subjects import Subject, owners
+from bayeslife.uncertainty.questions import Question
 
 _GRID = 200
 

@@ -10,13 +10,13 @@ from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
 from scipy import special
 
 from bayeslife.errors import DataError, suggestion
-from bayeslife.estimation.questions import Question, linked_survival
 from bayeslife.model.links import LOGLOG
 from bayeslife.nonparametric.time_on_test import of_curve
 from bayeslife.presentation.plots import style
 from bayeslife.presentation.plots.canvas import Canvas
 from bayeslife.presentation.plots.observed import thinned
 from bayeslife.presentation.plots.subjects import Subject, pooled, subjects
+from bayeslife.uncertainty.questions import Question, linked_survival
 
 # For each paper: the family that it makes straight, its vertical scale and that scale's inverse.
 _PAPERS = {

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from bayeslife.estimation.questions import Question, linked_survival, log_hazard, on_domain
 from bayeslife.model.links import LOG, LOGLOG
 from bayeslife.presentation.plots import style
 from bayeslife.presentation.plots.canvas import Canvas
 from bayeslife.presentation.plots.observed import Observed, thinned
 from bayeslife.presentation.plots.subjects import named_property, subjects
+from bayeslife.uncertainty.questions import Question, linked_survival, log_hazard, on_domain
 
 _MOST_MARKS = 150
 

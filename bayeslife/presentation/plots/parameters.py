@@ -13,12 +13,12 @@ from scipy import special
 from bayeslife.distributions import as_lifetime
 from bayeslife.errors import suggestion
 from bayeslife.estimation import Fit
-from bayeslife.estimation.questions import Question
 from bayeslife.model.links import BY_DOMAIN, IDENTITY
 from bayeslife.presentation.plots import style
 from bayeslife.presentation.plots.subjects import Subject, named_property
 from bayeslife.presentation.text import percent
 from bayeslife.results import check_level
+from bayeslife.uncertainty.questions import Question
 
 
 def profile(source: Any, name: str, *, ax: Axes | None = None, level: float = 0.95) -> Axes:

@@ -16,7 +16,6 @@ from bayeslife.distributions import as_lifetime
 from bayeslife.distributions.families.classical import Exponential
 from bayeslife.errors import suggestion
 from bayeslife.estimation import Fit
-from bayeslife.estimation.questions import Predictor, Question, linked_survival, log_quantile
 from bayeslife.estimation.residuals import cox_snell
 from bayeslife.model.links import LOG, LOGLOG
 from bayeslife.numerics.elementwise import elementwise
@@ -24,6 +23,7 @@ from bayeslife.presentation import conditions
 from bayeslife.presentation.plots.observed import Observed
 from bayeslife.results import Estimate
 from bayeslife.selection import Comparison
+from bayeslife.uncertainty.questions import Predictor, Question, linked_survival, log_quantile
 
 _MOST_FAMILIES = 5
 _broadcasting = lru_cache(64)(elementwise)

@@ -13,7 +13,6 @@ import numpy as np
 import bayeslife
 from bayeslife.data import as_life_data
 from bayeslife.estimation import Fit
-from bayeslife.estimation.questions import checked_times
 from bayeslife.files import FilePath, destination, write_text
 from bayeslife.presentation.plots.subjects import same_rows
 from bayeslife.presentation.reporting import sections, words
@@ -21,6 +20,7 @@ from bayeslife.presentation.reporting.analysis import Analysis
 from bayeslife.presentation.text import visible
 from bayeslife.results import check_level
 from bayeslife.selection import Comparison, compare
+from bayeslife.uncertainty.questions import checked_times
 
 _LIBRARIES = ("jax", "numpyro", "numpy", "scipy", "matplotlib")
 

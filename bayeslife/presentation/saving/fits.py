@@ -10,15 +10,15 @@ from typing import Any
 import numpy as np
 
 from bayeslife.estimation import Fit
-from bayeslife.estimation.batch import Fits
-from bayeslife.estimation.estimators import METHODS
-from bayeslife.estimation.outcomes import Outcome, Solutions
 from bayeslife.files import FilePath, write_text
 from bayeslife.model.model import Model
 from bayeslife.model.samples import Samples
 from bayeslife.presentation.records import record
 from bayeslife.presentation.saving import document, life_data
 from bayeslife.presentation.saving.document import Fields, confirm, listed
+from bayeslife.search.batch import Fits
+from bayeslife.search.estimators import METHODS
+from bayeslife.search.outcomes import Outcome, Solutions
 
 _STATUSES = {o.status: o for o in Outcome if o.status != "failed"}
 _RESULTS = ("method", "status", "message", "params", "stderr", "loglik", "objective", "estimated")

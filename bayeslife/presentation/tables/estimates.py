@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from bayeslife.bayes.result import Posterior
     from bayeslife.estimation import Fit
     from bayeslife.estimation.goodness import GoodnessOfFit
-    from bayeslife.estimation.questions import Predictor
+    from bayeslife.uncertainty.questions import Predictor
 
 CRITERIA = {"aicc": "AICc", "aic": "AIC", "bic": "BIC", "hqic": "HQIC", "caic": "CAIC"}
 _ESTIMATORS = {

@@ -9,16 +9,16 @@ import numpy as np
 from scipy import special
 
 from bayeslife.errors import suggestion
-from bayeslife.estimation import wald
-from bayeslife.estimation.batch import Fits
-from bayeslife.estimation.diagnosis import canonical_box
-from bayeslife.estimation.estimators import BOOTSTRAPS
-from bayeslife.estimation.outcomes import Outcome
-from bayeslife.estimation.profile import Profile
-from bayeslife.estimation.resampling import Bootstrap, percentiles
 from bayeslife.model.links import LOGLOG
 from bayeslife.model.quantity import Quantity, reported
 from bayeslife.results import Estimate, check_level
+from bayeslife.search import curvature
+from bayeslife.search.batch import Fits
+from bayeslife.search.diagnosis import canonical_box
+from bayeslife.search.estimators import BOOTSTRAPS
+from bayeslife.search.outcomes import Outcome
+from bayeslife.uncertainty.bootstrap import Bootstrap, percentiles
+from bayeslife.uncertainty.profile import Profile
 
 METHODS = ("wald", "profile", "bootstrap", "bca")
 _SIDES = ("both", "lower", "upper")
@@ -81,7 +81,7 @@ def interval(
     notes = []
     with np.errstate(all="ignore"):
         error = np.full(quantity.cases, np.nan)
-        withheld = position is not None and wald.undetermined(fits.solutions)[0, position]
+        withheld = position is not None and curvature.undetermined(fits.solutions)[0, position]
         if fits.method == "ml" and not withheld:
             error = fits.standard_errors(quantity)[0]
         centre = fits.values(quantity)[0]
@@ -142,7 +142,7 @@ def _band_root(fits: Fits, quantity: Quantity, error: np.ndarray, request: Reque
     """The quantile of the largest standardised error over the cases, by simulation."""
     gradient = quantity.gradients(fits.solutions.theta, fits.constants)[1][0]
     usable = np.isfinite(error) & (error > 0)
-    variances, axes = np.linalg.eigh(wald.covariances(fits.solutions)[0][0])
+    variances, axes = np.linalg.eigh(curvature.covariances(fits.solutions)[0][0])
     loadings = gradient[usable] / error[usable, None] @ axes * np.sqrt(np.maximum(variances, 0))
     normals = np.random.default_rng(request.seed).standard_normal((_BAND_DRAWS, len(variances)))
     return float(np.quantile(np.abs(normals @ loadings.T).max(1, initial=0.0), request.level))

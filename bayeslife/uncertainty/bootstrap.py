@@ -11,13 +11,13 @@ from scipy import special
 
 from bayeslife.data import LifeData
 from bayeslife.errors import FitError, whole_number
-from bayeslife.estimation import wald
-from bayeslife.estimation.batch import Fits
-from bayeslife.estimation.outcomes import Outcome, Solutions
-from bayeslife.estimation.scheme import Scheme
 from bayeslife.model.objective import Objective, likelihood_blocks
 from bayeslife.model.quantity import Quantity, reported
 from bayeslife.model.samples import Samples, unit_rows
+from bayeslife.search import curvature
+from bayeslife.search.batch import Fits
+from bayeslife.search.outcomes import Outcome, Solutions
+from bayeslife.uncertainty.scheme import Scheme
 
 RESAMPLINGS = ("parametric", "nonparametric")
 _ROWS_AT_ONCE = 1_000_000
@@ -122,7 +122,7 @@ class Bootstrap(NamedTuple):
         gradient = quantity.gradients(original.solutions.theta, original.constants)[1][0]
         scores = self.scores[np.isfinite(self.scores).all(1)]
         if original.method == "ml":
-            covariance = wald.covariances(original.solutions)[0][0]
+            covariance = curvature.covariances(original.solutions)[0][0]
         else:
             covariance = np.linalg.pinv(np.atleast_2d(np.cov(scores.T)))
         along = (scores - scores.mean(0)) @ covariance @ gradient.T

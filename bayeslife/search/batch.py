@@ -6,15 +6,15 @@ from functools import cached_property
 
 import numpy as np
 
-from bayeslife.estimation import wald
-from bayeslife.estimation.degeneracy import is_sharp
-from bayeslife.estimation.estimators import estimator
-from bayeslife.estimation.outcomes import Solutions
-from bayeslife.estimation.search import maximise
 from bayeslife.model.model import Model
 from bayeslife.model.objective import Objective
 from bayeslife.model.quantity import Quantity, reported
 from bayeslife.model.samples import Samples
+from bayeslife.search import curvature
+from bayeslife.search.degeneracy import is_sharp
+from bayeslife.search.estimators import estimator
+from bayeslife.search.maximise import maximise
+from bayeslife.search.outcomes import Solutions
 
 
 class Fits:
@@ -73,8 +73,8 @@ class Fits:
         values[~solutions.found] = np.nan
         if self.method != "ml":
             return values, np.full(values.shape, np.nan)
-        errors = wald.standard_errors(solutions, jacobian)
-        return values, np.where(wald.undetermined(solutions), np.nan, errors)
+        errors = curvature.standard_errors(solutions, jacobian)
+        return values, np.where(curvature.undetermined(solutions), np.nan, errors)
 
     def values(self, quantity: Quantity) -> np.ndarray:
         """The estimates (samples, cases), on the quantity's link."""
@@ -88,4 +88,4 @@ class Fits:
     def standard_errors(self, quantity: Quantity) -> np.ndarray:
         """The delta method's errors (samples, cases), on the quantity's link."""
         gradient = quantity.gradients(self.solutions.theta, self.constants)[1]
-        return wald.standard_errors(self.solutions, gradient)
+        return curvature.standard_errors(self.solutions, gradient)

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayeslife.estimation.batch import Fits
 from bayeslife.model.quantity import Quantity
 from bayeslife.numerics.solver import climb
+from bayeslife.search.batch import Fits
 
 _STIFFNESS = 50.0
 _ROUNDS = 60

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from bayeslife.estimation.outcomes import Outcome, Solutions
 from bayeslife.numerics.solver import principal_directions
+from bayeslife.search.outcomes import Outcome, Solutions
 
 # Along a ridge the curvature is near zero; a peak that a search accepts has more.
 _RIDGE = 1e-3

@@ -15,11 +15,11 @@ from collections.abc import Callable
 import numpy as np
 from scipy import special
 
-from bayeslife.decisions.oldest_unit import OldestUnit
-from bayeslife.estimation import wald
-from bayeslife.estimation.batch import Fits
 from bayeslife.model.objective import Objective
 from bayeslife.model.samples import Samples
+from bayeslife.search import curvature
+from bayeslife.search.batch import Fits
+from bayeslife.uncertainty.oldest_unit import OldestUnit
 
 # The flat measure ends this many standard errors out, since a likelihood may level off at a limit.
 _REACH = 20.0
@@ -69,7 +69,7 @@ def likelihood_draws(fits: Fits, count: int, rng: np.random.Generator) -> np.nda
 
 
 def _root_covariance(fits: Fits) -> np.ndarray:
-    variances, axes = np.linalg.eigh(wald.covariances(fits.solutions)[0][0])
+    variances, axes = np.linalg.eigh(curvature.covariances(fits.solutions)[0][0])
     return axes * np.sqrt(np.maximum(variances, 0.0))
 
 

@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from bayeslife.estimation import degeneracy
-from bayeslife.estimation.diagnosis import diagnose, is_regular
-from bayeslife.estimation.outcomes import SAME_VALUE, Outcome, Solutions
-from bayeslife.estimation.starts import Starts
 from bayeslife.model.condensing import condensed
 from bayeslife.model.objective import Objective
 from bayeslife.model.samples import Samples
 from bayeslife.numerics.solver import Peaks, climb, sprint
+from bayeslife.search import degeneracy
+from bayeslife.search.diagnosis import diagnose, is_regular
+from bayeslife.search.outcomes import SAME_VALUE, Outcome, Solutions
+from bayeslife.search.starts import Starts
 
 # Large data that cannot be condensed (intervals, covariates) are explored on this many rows of
 # each kind, and only the last steps see them all.

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from bayeslife.estimation import degeneracy
-from bayeslife.estimation.outcomes import SAME_VALUE, Outcome, Solutions
 from bayeslife.model.coordinates import NEAREST_EDGE
 from bayeslife.model.model import Model
 from bayeslife.model.objective import Objective
 from bayeslife.model.quantity import reported
 from bayeslife.model.samples import Samples
 from bayeslife.numerics.solver import Peaks, climb, onto_ridge, principal_directions
+from bayeslife.search import degeneracy
+from bayeslife.search.outcomes import SAME_VALUE, Outcome, Solutions
 
 # Curvatures are along directions whose largest entry is 1, in coordinates that are mostly logs.
 _CLEARLY_CURVED = 1e-3

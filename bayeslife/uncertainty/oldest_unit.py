@@ -13,10 +13,10 @@ import jax.numpy as jnp
 import numpy as np
 
 from bayeslife.distributions import Lifetime
-from bayeslife.estimation.batch import Fits
-from bayeslife.estimation.degeneracy import has_components
-from bayeslife.estimation.questions import linked_survival, log_hazard
 from bayeslife.numerics.logspace import log1mexp
+from bayeslife.search.batch import Fits
+from bayeslife.search.degeneracy import has_components
+from bayeslife.uncertainty.questions import linked_survival, log_hazard
 
 
 def _log_steepness(law: Lifetime, t: Any) -> Any:

@@ -1,0 +1,1 @@
+"""Questions about life, and the ways to put an interval on their answers."""
