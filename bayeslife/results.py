@@ -7,9 +7,6 @@ from dataclasses import dataclass
 from types import ModuleType
 from typing import Any
 
-#: With fewer failures than this, Wald intervals are too narrow on one side.
-ENOUGH_FOR_WALD = 30
-
 
 class Shown:
     """A result that prints as its table, also in a notebook."""

@@ -18,7 +18,7 @@ from scipy import optimize, stats
 import bayeslife as bl
 from bayeslife.decisions.fleet import running_units
 from bayeslife.decisions.forecast import simulate_failures
-from bayeslife.decisions.uncertainty import DRAWS, Laws, Uncertainty, percentiles
+from bayeslife.uncertainty.laws import DRAWS, Laws, Points, percentiles
 from bayeslife.uncertainty.likelihood_draws import normal_draws
 
 BLOCK = 50
@@ -52,13 +52,14 @@ def interval(fit: bl.Fit, method: str, seed: int) -> np.ndarray:
     if method == "bayeslife":
         return bl.forecast_failures(fit, [1.0], seed=seed).table[["lower", "upper"]].to_numpy()[0]
     rng, fits = np.random.default_rng(seed), fit._fits
-    best = laws = Laws(fits.model, fits.solutions.theta, fits.constants)
+    theta = fits.solutions.theta
     if method == "wald":
-        laws = best._replace(theta=normal_draws(fits, DRAWS, rng))
+        theta = normal_draws(fits, DRAWS, rng)
     elif method == "bootstrap":
-        refits = fit._bootstrap("parametric", RESAMPLES, seed).solutions
-        laws = best._replace(theta=refits.final[refits.found])
-    groups = running_units(Uncertainty(best, best, fit.data, "known"), None)[0]
+        refits = fit._resamples("parametric", RESAMPLES, seed).solutions
+        theta = refits.final[refits.found]
+    laws = Laws(Points(fits.model, theta, fits.constants))
+    groups = running_units(fit, laws, None)[0]
     counts = simulate_failures(laws, groups, np.ones(1), np.inf, rng)
     return percentiles(counts[:, 0], [0.025, 0.975])
 

@@ -16,7 +16,7 @@ from bayeslife.nonparametric import empirical_survival
 from bayeslife.results import Shown
 from bayeslife.search.batch import Fits
 from bayeslife.search.outcomes import Solutions
-from bayeslife.uncertainty.intervals import tail_levels
+from bayeslife.uncertainty.base import tail_levels
 from bayeslife.uncertainty.scheme import Scheme
 
 if TYPE_CHECKING:

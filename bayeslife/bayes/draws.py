@@ -19,8 +19,9 @@ from bayeslife.model.links import IDENTITY
 from bayeslife.model.quantity import reported
 from bayeslife.numerics.logspace import log1mexp
 from bayeslife.results import Estimate
-from bayeslife.uncertainty.intervals import tail_levels
+from bayeslife.uncertainty.laws import Points
 from bayeslife.uncertainty.questions import Predictor, Question, checked_times
+from bayeslife.uncertainty.sampled import Sampled, refuse_options
 
 
 class Draws(Predictor):
@@ -30,9 +31,6 @@ class Draws(Predictor):
         theta: The model's points, of shape (chains, draws, size).
         group_sd: The deviation of the group effects at each, if there are groups.
     """
-
-    _label = "posterior"
-    _caution = ""
 
     def __init__(
         self, target: Target, theta: np.ndarray, group_sd: np.ndarray | None, constants: np.ndarray
@@ -100,7 +98,7 @@ class Draws(Predictor):
         role, ends = self.family.parameters.get(name), (-math.inf, math.inf)
         if role and role.domain != "real":
             ends = (0.0, 1.0 if role.domain == "probability" else math.inf)
-        return summary(self.draws[name].ravel(), level, side, ends, self._label, self._caution)
+        return self._sampled.summarised(self.draws[name].ravel(), level, side, ends)
 
     def predictive(
         self, size: int | None = None, at: Any = None, *, age: Any = 0.0, seed: int = 0
@@ -123,17 +121,13 @@ class Draws(Predictor):
         inputs = [*slots, *self._constants.T[:, :, None], ages.arguments[0][None], exponentials]
         return ages.kernel.rows(inputs)[0].reshape(size, *shape)
 
-    def _values(self, question: Question, at: Any) -> np.ndarray:
-        """The answer under each draw, with a leading axis of draws."""
-        quantity, shape = question.quantity(self._model, at)
-        with np.errstate(all="ignore"):
-            values = quantity.link.inverse(quantity.values(self._theta, self._constants))
-        return values.reshape(-1, *shape)
+    @cached_property
+    def _sampled(self) -> Sampled:
+        return Sampled(Points(self._model, self._theta, self._constants), "prior")
 
-    def _answer(self, question: Question, at: Any, **options: Any) -> Estimate:
-        level, side = interval_options(options)
-        ends = question.link.inverse(np.array([-np.inf, np.inf]))
-        return summary(self._values(question, at), level, side, ends, self._label, self._caution)
+    def _uncertainty(self, side: str = "both", **options: Any) -> Sampled:
+        refuse_options(options)
+        return self._sampled
 
 
 def _life_after(law: Lifetime, age: Any, exponential: Any) -> Any:
@@ -183,51 +177,3 @@ def _named_draws(
     for column in draws.values():
         column.flags.writeable = False
     return draws
-
-
-def interval_options(options: Mapping[str, Any]) -> tuple[float, str]:
-    """The level and side of an interval that comes from draws, which takes no other option."""
-    for name in options.keys() - {"level", "side"}:
-        raise TypeError(f"An interval from draws takes only level and side; got {name!r}.")
-    return options.get("level", 0.95), options.get("side", "both")
-
-
-def summary(
-    values: np.ndarray,
-    level: float,
-    side: str,
-    ends: Any,
-    method: str,
-    note: str = "",
-    weights: np.ndarray | None = None,
-) -> Estimate:
-    """The median, deviation and quantiles over the first axis, along which ``weights`` lie.
-
-    Args:
-        ends: The range of the quantity, for the open end of a one-sided interval.
-    """
-    tails, notes = tail_levels(level, side), [note]
-    weights = np.ones(len(values)) if weights is None else weights
-    weights = np.where(np.isnan(values), 0.0, weights.reshape(-1, *[1] * (values.ndim - 1)))
-    order = np.argsort(values, axis=0)
-    ordered = np.take_along_axis(values, order, 0)
-    with np.errstate(all="ignore"):
-        weights = weights / weights.sum(0)
-        below = np.cumsum(np.take_along_axis(weights, order, 0), 0)
-        # Order statistics and not interpolation, which infinite draws would spoil.
-        places = [(below >= p - 1e-12).argmax(0)[None] for p in (0.5, *tails)]
-        median, lower, upper = (np.take_along_axis(ordered, place, 0)[0] for place in places)
-        known = np.where(weights > 0, values, 0.0)
-        deviation = np.sqrt((weights * (known - (weights * known).sum(0)) ** 2).sum(0))
-    if (infinite := np.isinf(known).any(0)).any():
-        deviation = np.where(infinite, np.inf, deviation)
-        notes.append(f"It is infinite in up to {np.isinf(values).mean(0).max():.2%} of the draws.")
-    if np.isnan(values).any():
-        share = np.isnan(values).mean(0).max()
-        notes.append(f"It does not exist in up to {share:.2%} of the draws, which are left out.")
-    lower = np.full_like(lower, ends[0]) if tails[0] == 0 else lower
-    upper = np.full_like(upper, ends[1]) if tails[1] == 1 else upper
-    value, stderr, low, high = (
-        x if np.ndim(x) else float(x) for x in (median, deviation, lower, upper)
-    )
-    return Estimate(value, stderr, low, high, level, method, " ".join(filter(None, notes)))

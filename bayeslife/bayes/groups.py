@@ -130,6 +130,6 @@ class SampledModel(Model):
         """The same model where every group is average, which is cheap to search."""
         return SampledModel(*self._arguments[:3], with_effects=False) if self.groups else self
 
-    def covariates_at(self, at: Any) -> tuple[np.ndarray | None, tuple[int, ...]]:
+    def design_at(self, at: Any) -> tuple[np.ndarray | None, tuple[int, ...]]:
         only_groups = self.groups and self.shared == len(self.free)
-        return super().covariates_at({} if at is None and only_groups else at)
+        return super().design_at({} if at is None and only_groups else at)

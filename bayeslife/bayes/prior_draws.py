@@ -21,8 +21,6 @@ _TRIES = 100
 class PriorDraws(Draws):
     """Draws from the priors, which answer the same questions as a posterior."""
 
-    _label = "prior"
-
     def __repr__(self) -> str:
         return f"<PriorDraws {self.family.__name__}: {len(self._theta)} draws>"
 

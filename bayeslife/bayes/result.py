@@ -12,16 +12,19 @@ import numpy as np
 
 from bayeslife.bayes.checks import PredictiveCheck, predictive_check
 from bayeslife.bayes.diagnostics import Diagnostics
-from bayeslife.bayes.draws import Draws, summary
+from bayeslife.bayes.draws import Draws
 from bayeslife.bayes.export import to_arviz
 from bayeslife.bayes.loo import Loo, leave_one_out
 from bayeslife.bayes.priors import Prior, Unsaved, as_prior
+from bayeslife.bayes.sensitivity import default_log_priors, swayed_lives
 from bayeslife.bayes.target import Target
 from bayeslife.data import LifeData
 from bayeslife.data.life_data import counted
 from bayeslife.errors import DataError
 from bayeslife.results import Estimate, Plotted, presentation
+from bayeslife.uncertainty.laws import Points
 from bayeslife.uncertainty.questions import checked_times
+from bayeslife.uncertainty.sampled import Sampled, summary
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -50,8 +53,20 @@ class Posterior(Draws, Plotted):
         self._diagnostics = diagnostics or Diagnostics._of_chains(
             self._comparable_draws(), int(statistics["diverging"].sum())
         )
-        if self.diagnostics.problems:
-            self._caution = "The draws are unsafe; see the posterior's message."
+
+    @cached_property
+    def _points(self) -> Points:
+        return Points(self._model, self._theta, self._constants)
+
+    @cached_property
+    def _log_priors(self) -> dict[str, np.ndarray]:
+        return default_log_priors(self._target, self._theta, self.draws)
+
+    @cached_property
+    def _sampled(self) -> Sampled:
+        caution = "The draws are unsafe; see the posterior's message." * (self.status != "ok")
+        log_prior = np.sum(list(self._log_priors.values()), 0) if self._log_priors else None
+        return Sampled(self._points, "posterior", caution, self.message, log_prior)
 
     def _comparable_draws(self) -> dict[str, np.ndarray]:
         """Theta stands in for a baseline so far from the data that it under- or overflows."""
@@ -82,26 +97,17 @@ class Posterior(Draws, Plotted):
         """Either "ok", or "unsafe" if a check of the draws failed."""
         return "unsafe" if self.diagnostics.problems else "ok"
 
-    @property
+    @cached_property
     def notes(self) -> tuple[str, ...]:
         """What to know about a posterior even though its draws are sound."""
-        data, notes = self.data, []
-        if data.failures <= 1 or data.failures < self._model.shared:
-            notes.append(
-                f"With {counted(data.failures, 'failure')} the prior is doing the work: the data "
+        failures = self.data.failures
+        if failures <= 1 or failures < self._model.shared:
+            return (
+                f"With {counted(failures, 'failure')} the prior is doing the work: the data "
                 "show little more than that life is long enough. Give priors that you can "
-                "defend, and try others."
+                "defend, and try others.",
             )
-        for name, prior in self.priors.items():
-            if prior.default and prior.kind in ("Normal", "LogNormal") and "mean" not in prior.note:
-                median = self.params[name]
-                linked = math.log(max(median, 1e-300)) if prior.kind == "LogNormal" else median
-                if abs(linked - prior.arguments[0]) > 3 * prior.arguments[1]:
-                    notes.append(
-                        f"{name} lies far out in its default prior, {prior}, which may be holding "
-                        "it back; give it a wider one."
-                    )
-        return tuple(notes)
+        return tuple(filter(None, [swayed_lives(self._points, self._log_priors)]))
 
     @property
     def message(self) -> str:
@@ -151,7 +157,7 @@ class Posterior(Draws, Plotted):
         The interval holds the scatter between units as well as the doubt about the parameters.
         """
         lives = self.predictive(_PREDICTIVE_DRAWS, at, age=age, seed=seed) - checked_times(age)
-        return summary(lives, level, side, (0.0, math.inf), "predictive", self._caution)
+        return summary(lives, level, side, (0.0, math.inf), "predictive", self._sampled.caution)
 
     def predictive_check(
         self, replicates: int = 200, *, level: float = 0.95, seed: int = 0

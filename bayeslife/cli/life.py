@@ -12,7 +12,9 @@ from bayeslife.cli.output import Output
 from bayeslife.presentation import tables
 from bayeslife.presentation.table import Column, Table
 from bayeslife.presentation.text import number
-from bayeslife.results import ENOUGH_FOR_WALD, check_level
+from bayeslife.results import check_level
+
+ENOUGH_FOR_WALD = 30
 
 #: The plots of any model; the first is the main one.
 PLOTS = ("survival", "probability", "cdf", "density", "hazard", "pp", "qq", "ttt")

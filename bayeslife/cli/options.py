@@ -191,7 +191,7 @@ class Intervals:
 
     def keywords(self, estimator: str, seed: int) -> dict[str, Any]:
         """Those of ``Fit.interval``, checked for a fit by this estimator."""
-        from bayeslife.uncertainty.intervals import Request
+        from bayeslife.uncertainty.request import Request
 
         method = Request(self.interval and self.interval.casefold()).chosen_method(estimator)
         kind = self.resampling

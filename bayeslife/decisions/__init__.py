@@ -1,4 +1,4 @@
-"""What to do next, from a fit or a posterior, with its uncertainty carried through."""
+"""What to do next, from a model of life, with its uncertainty carried through."""
 
 from bayeslife.decisions.demonstration import DemonstrationPlan, demonstration_plan
 from bayeslife.decisions.forecast import FailureForecast, forecast_failures

@@ -10,10 +10,12 @@ import numpy as np
 from scipy import special
 
 from bayeslife.data.life_data import counted
-from bayeslife.decisions.uncertainty import Uncertainty, check_positive
+from bayeslife.decisions.source import check_positive, one_row, plausible_laws
 from bayeslife.distributions.families.classical import Weibull
 from bayeslife.errors import FitError
 from bayeslife.results import Shown
+from bayeslife.uncertainty.base import tail_levels
+from bayeslife.uncertainty.laws import Laws
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -74,7 +76,7 @@ def demonstration_plan(
     6
 
     Args:
-        model: A fit, a posterior or a distribution, which gives the shape of the law.
+        model: A comparison, fit, posterior or distribution, which gives the shape of the law.
         failures: The most failures with which the test is still passed.
         concentration: A Weibull shape that is taken as known, in place of a model.
         at: The covariates in use, if the model has a formula.
@@ -90,9 +92,12 @@ def demonstration_plan(
             "A test that does not last just the target life needs a model or concentration=."
         )
     law = Weibull(1.0, float(concentration or 1)) if model is None else model
-    source = Uncertainty.of(law, np.random.default_rng(seed))
-    laws, in_use = source.draws, source.one_row(at)
-    on_test = in_use if test_at is None else source.one_row(test_at)
+    # The plan averages over all the laws, so any usual level serves to draw them.
+    source = plausible_laws(law, tail_levels(0.95, "both"), np.random.default_rng(seed))
+    in_use = one_row(source.best, at)
+    on_test = in_use if test_at is None else one_row(source.best, test_at)
+    laws = Laws(*(part for rival in source.rivals for part in rival.laws.parts))
+    weights = np.concatenate([np.full(r.laws.size, r.weight / r.laws.size) for r in source.rivals])
     stretch = laws.quantile(1 - reliability, in_use) / life
     if not (np.isfinite(stretch) & (stretch > 0)).all():
         raise FitError(
@@ -103,7 +108,8 @@ def demonstration_plan(
 
     def passing(count: int, ages: Any) -> float:
         lasting = np.exp(laws.log_survival(ages, on_test))
-        return float(special.betainc(count - failures, failures + 1, lasting).mean())
+        chances = special.betainc(count - failures, failures + 1, lasting)[:, 0]
+        return float(np.average(chances, weights=weights))
 
     def enough(count: int, time: float) -> bool:
         return passing(count, time * stretch) <= (1 - confidence) * (1 + 1e-12)

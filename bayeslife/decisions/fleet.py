@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bayeslife.data import LifeData, as_life_data
-from bayeslife.decisions.uncertainty import Laws, Uncertainty
 from bayeslife.errors import DataError
+from bayeslife.uncertainty.laws import Laws
 
 _CELLS_AT_ONCE = 500_000
 
@@ -19,7 +19,7 @@ class Fleet(NamedTuple):
 
     age: np.ndarray
     units: np.ndarray
-    covariates: np.ndarray | None
+    design: np.ndarray | None
 
     def parts(self, draws: int) -> Iterator[Fleet]:
         """The groups in order, so few at a time that memory stays small."""
@@ -28,43 +28,42 @@ class Fleet(NamedTuple):
             yield self.take(slice(start, start + step))
 
     def take(self, groups: Any) -> Fleet:
-        covariates = None if self.covariates is None else self.covariates[groups]
-        return Fleet(self.age[groups], self.units[groups], covariates)
+        design = None if self.design is None else self.design[groups]
+        return Fleet(self.age[groups], self.units[groups], design)
 
     def log_lasting(self, laws: Laws, until: Any, reached: np.ndarray) -> np.ndarray:
         """The log chance of lasting to an age, where ``reached`` is log S at the present one."""
         with np.errstate(invalid="ignore"):
-            logs = np.minimum(laws.log_survival(until, self.covariates) - reached, 0.0)
+            logs = np.minimum(laws.log_survival(until, self.design) - reached, 0.0)
         # A law under which the unit could not be so old has it fail at once.
         return np.where(until <= self.age, 0.0, np.where(reached > -np.inf, logs, -np.inf))
 
 
 def running_units(
-    source: Uncertainty, fleet: Any
+    source: Any, best: Laws, fleet: Any
 ) -> tuple[Fleet, LifeData, np.ndarray, np.ndarray]:
     """The groups, the data they come from, the rows of those that run, and each row's group."""
-    if fleet is None and source.data is None:
+    data = getattr(source, "data", None) if fleet is None else _as_fleet(fleet)
+    if data is None:
         raise DataError("A law has no units of its own: give their ages with fleet=.")
-    data = source.data if fleet is None else _as_fleet(fleet)
-    assert data is not None
     rows = np.flatnonzero(data.is_right_censored & (data.weight > 0))
     if not len(rows):
         raise DataError(
             "No unit is still running: these data have no suspensions. Give fleet= as ages, or "
             "as LifeData whose events are 0."
         )
-    model, covariates = source.best.model, None
+    model, design = best.model, None
     if model.designs:
-        if data.covariates is None and any(design.columns for design in model.designs.values()):
+        if data.covariates is None and any(one.columns for one in model.designs.values()):
             raise DataError("This model has covariates: give fleet= as LifeData that holds them.")
         at = None if data.covariates is None else data.covariates.iloc[rows]
-        covariates = model.covariates_at(at)[0] * np.ones((len(rows), 1))  # type: ignore[operator]
+        design = model.design_at(at)[0] * np.ones((len(rows), 1))  # type: ignore[operator]
     ages = data.lower[rows]
-    table = ages[:, None] if covariates is None else np.column_stack([ages, covariates])
+    table = ages[:, None] if design is None else np.column_stack([ages, design])
     _, first, group = np.unique(table, axis=0, return_index=True, return_inverse=True)
     units = np.bincount(group.ravel(), data.weight[rows])
-    groups = Fleet(ages[first], units, None if covariates is None else covariates[first])
-    if np.isinf(source.best.log_survival(groups.age, groups.covariates)).all(0).any():
+    groups = Fleet(ages[first], units, None if design is None else design[first])
+    if np.isinf(best.log_survival(groups.age, groups.design)).all(0).any():
         raise DataError("A unit of the fleet is older than this law allows; check the time unit.")
     return groups, data, rows, group.ravel()
 

@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bayeslife.decisions.fleet import Fleet, running_units
-from bayeslife.decisions.uncertainty import Laws, Uncertainty, check_positive, percentiles
+from bayeslife.decisions.source import check_positive, plausible_laws
 from bayeslife.errors import DataError
 from bayeslife.results import Shown
-from bayeslife.uncertainty.intervals import tail_levels
+from bayeslife.uncertainty.base import tail_levels
+from bayeslife.uncertainty.laws import Laws, percentiles, widest
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,7 +31,7 @@ class FailureForecast(Shown):
             ``lower`` and ``upper``, and the same since now: ``cumulative``, ``cumulative_lower``
             and ``cumulative_upper``.
         units: The number of units that are running now.
-        method: The source of the uncertainty: "likelihood", "bootstrap", "posterior" or "known".
+        method: The source of the uncertainty, such as "envelope", "likelihood" or "posterior".
     """
 
     table: pd.DataFrame
@@ -61,7 +62,7 @@ def forecast_failures(
     [[9.52, 4.0, 16.0]]
 
     Args:
-        model: A fit, a posterior, or a distribution that is taken as known.
+        model: A comparison, a fit, a posterior, or a distribution that is taken as known.
         periods: The times from now at which the periods end, such as [30, 60, 90].
         fleet: Ages, or data whose suspensions are the running units. By default the fitted data.
         warranty: The age past which a failure is not counted.
@@ -78,29 +79,30 @@ def forecast_failures(
         )
     check_positive(warranty=warranty)
     rng = np.random.default_rng(seed)
-    source = Uncertainty.of(model, rng)
-    groups = running_units(source, fleet)[0]
+    source = plausible_laws(model, tails, rng)
+    groups = running_units(model, source.best, fleet)[0]
     if (groups.units % 1).any():
         raise DataError("A forecast counts units, so the fleet's weights must be whole numbers.")
     limit, units = warranty or np.inf, int(groups.units.sum())
     expected = _expected(source.best, groups, ends, limit)
-    counts = simulate_failures(source.draws, groups, ends, limit, rng)
+    counts = [simulate_failures(rival.laws, groups, ends, limit, rng) for rival in source.rivals]
 
-    def bounds(simulated: np.ndarray) -> np.ndarray:
-        inner = percentiles(simulated, tails)
+    def bounds(simulated: list[np.ndarray]) -> np.ndarray:
+        pairs = zip(simulated, source.rivals, strict=True)
+        inner = widest([percentiles(own, rival.tails) for own, rival in pairs])
         return np.where(tails[:, None] == 0, 0, np.where(tails[:, None] == 1, units, inner))
 
     columns = {"start": np.append(0.0, ends[:-1]), "end": ends}
     columns["expected"] = np.diff(expected, prepend=0.0)
     columns["lower"], columns["upper"] = bounds(counts)
     columns["cumulative"] = expected
-    columns["cumulative_lower"], columns["cumulative_upper"] = bounds(counts.cumsum(1))
+    columns["cumulative_lower"], columns["cumulative_upper"] = bounds([x.cumsum(1) for x in counts])
     return FailureForecast(pd.DataFrame(columns), units, level, source.method, source.note)
 
 
 def _failing(laws: Laws, groups: Fleet, ends: np.ndarray, limit: float) -> Any:
     """For each end in turn, the chance (draws, groups) of a failure that counts by then."""
-    reached = laws.log_survival(groups.age, groups.covariates)
+    reached = laws.log_survival(groups.age, groups.design)
     for end in ends:
         yield -np.expm1(groups.log_lasting(laws, np.minimum(groups.age + end, limit), reached))
 

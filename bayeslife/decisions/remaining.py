@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bayeslife.decisions.fleet import Fleet, running_units
-from bayeslife.decisions.uncertainty import Laws, Uncertainty, check_positive, percentiles
+from bayeslife.decisions.source import check_positive, plausible_laws
 from bayeslife.results import Shown
-from bayeslife.uncertainty.intervals import tail_levels
+from bayeslife.uncertainty.base import tail_levels
+from bayeslife.uncertainty.laws import Laws, Plausible, percentiles, widest
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,7 +29,7 @@ class RemainingLife(Shown):
             ``median`` remaining life, and the prediction interval from ``lower`` to ``upper``.
             With a mission, the chance of ``survival`` through it, and that chance's interval from
             ``survival_lower`` to ``survival_upper``.
-        method: The source of the uncertainty: "likelihood", "bootstrap", "posterior" or "known".
+        method: The source of the uncertainty, such as "envelope", "likelihood" or "posterior".
     """
 
     table: pd.DataFrame
@@ -57,34 +58,39 @@ def remaining_life(
     [[47.116, 0.472]]
 
     Args:
-        model: A fit, a posterior, or a distribution that is taken as known.
+        model: A comparison, a fit, a posterior, or a distribution that is taken as known.
         fleet: Ages, or data whose suspensions are the running units. By default the fitted data.
         mission: A further time that each unit should last.
     """
     import pandas as pd
 
     check_positive(mission=mission)
-    tails = tail_levels(level, "both")
-    source = Uncertainty.of(model, np.random.default_rng(seed))
-    groups, data, rows, group_of = running_units(source, fleet)
-    parts = [_outlook(source, part, mission, tails) for part in groups.parts(source.draws.size)]
+    source = plausible_laws(model, tail_levels(level, "both"), np.random.default_rng(seed))
+    groups, data, rows, group_of = running_units(model, source.best, fleet)
+    most = max(rival.laws.size for rival in source.rivals)
+    parts = [_outlook(source, part, mission) for part in groups.parts(most)]
     columns = {"row": rows + 1, "age": data.lower[rows], "units": data.weight[rows]}
     columns |= {name: np.concatenate([p[name] for p in parts])[group_of] for name in parts[0]}
     return RemainingLife(pd.DataFrame(columns), mission, level, source.method, source.note)
 
 
-def _outlook(
-    source: Uncertainty, groups: Fleet, mission: float | None, tails: np.ndarray
-) -> dict[str, np.ndarray]:
-    shares = {"median": 0.5, "lower": tails[0], "upper": tails[1]}
-    reached = source.draws.log_survival(groups.age, groups.covariates)
-    columns = {name: _life_left(source.draws, groups, reached, q) for name, q in shares.items()}
+def _outlook(source: Plausible, groups: Fleet, mission: float | None) -> dict[str, np.ndarray]:
+    columns: dict[str, np.ndarray] = {}
+    lives, chances = [], []
+    for laws, tails, _ in source.rivals:
+        reached = laws.log_survival(groups.age, groups.design)
+        if not columns:
+            columns["median"] = _life_left(laws, groups, reached, 0.5)
+        lives.append(np.array([_life_left(laws, groups, reached, tail) for tail in tails]))
+        if mission is not None:
+            lasting = np.exp(groups.log_lasting(laws, groups.age + mission, reached))
+            chances.append(percentiles(lasting, tails))
+    columns["lower"], columns["upper"] = widest(lives)
     if mission is not None:
-        best, end = source.best, groups.age + mission
-        so_far = best.log_survival(groups.age, groups.covariates)
-        columns["survival"] = np.exp(groups.log_lasting(best, end, so_far)).mean(0)
-        chances = np.exp(groups.log_lasting(source.draws, end, reached))
-        columns["survival_lower"], columns["survival_upper"] = percentiles(chances, tails)
+        so_far = source.best.log_survival(groups.age, groups.design)
+        lasting = np.exp(groups.log_lasting(source.best, groups.age + mission, so_far))
+        columns["survival"] = lasting.mean(0)
+        columns["survival_lower"], columns["survival_upper"] = widest(chances)
     return columns
 
 

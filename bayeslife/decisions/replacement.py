@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import special
 
-from bayeslife.decisions.uncertainty import Laws, Uncertainty, check_positive, percentiles
+from bayeslife.decisions.source import check_positive, one_row, plausible_laws
 from bayeslife.results import Estimate, Shown
-from bayeslife.uncertainty.intervals import tail_levels
+from bayeslife.uncertainty.base import tail_levels
+from bayeslife.uncertainty.laws import Laws, Plausible, percentiles, widest
 from bayeslife.uncertainty.questions import log_mean
 
 if TYPE_CHECKING:
@@ -80,43 +81,52 @@ def optimal_replacement(
     False
 
     Args:
-        model: A fit, a posterior, or a distribution that is taken as known.
+        model: A comparison, a fit, a posterior, or a distribution that is taken as known.
         failure_cost: The whole cost of a failure, the new unit included.
         at: One row of covariates, if the model has a formula.
     """
     import pandas as pd
 
     check_positive(planned_cost=planned_cost, failure_cost=failure_cost)
-    tails = tail_levels(level, "both")
-    source = Uncertainty.of(model, np.random.default_rng(seed))
-    covariates = source.one_row(at)
-    ages = _ages(source, covariates)
+    source = plausible_laws(model, tail_levels(level, "both"), np.random.default_rng(seed))
+    design = one_row(source.best, at)
+    ages = _ages(source, design)
     prices = (planned_cost, failure_cost)
-    draws = _Costs(source.draws, covariates, ages, *prices)
-    best = draws if source.best is source.draws else _Costs(source.best, covariates, ages, *prices)
+    rivals = [_Costs(rival.laws, design, ages, *prices) for rival in source.rivals]
+    best = rivals[0]
+    if source.best is not best.laws:
+        best = _Costs(source.best, design, ages, *prices)
     age = best.least_on_average()
 
-    def summary(value: float, values: np.ndarray) -> Estimate:
-        spread = float(values.std()) if np.isfinite(values).all() else np.nan
-        lower, upper = percentiles(values, tails).tolist()
+    def ends(values: list[np.ndarray]) -> np.ndarray:
+        return widest([percentiles(x, r.tails) for x, r in zip(values, source.rivals, strict=True)])
+
+    def average(values: list[np.ndarray]) -> float:
+        weights = [rival.weight for rival in source.rivals]
+        return float(np.average([x.mean() for x in values], weights=weights))
+
+    def summary(value: float, values: list[np.ndarray]) -> Estimate:
+        spread = np.nan
+        if all(np.isfinite(x).all() for x in values):
+            spread = average([(x - average(values)) ** 2 for x in values]) ** 0.5
+        lower, upper = ends(values).tolist()
         return Estimate(float(value), spread, lower, upper, level, source.method)
 
-    rate, rates, unplanned = best.at(age).mean(), draws.at(age), best.unplanned.mean()
-    with np.errstate(divide="ignore"):
-        savings = 1 - rates / draws.unplanned if age < np.inf else np.zeros(len(rates))
-    best_ages = draws.least_of_each() if source.draws.size > 1 else np.array([age])
+    rate, unplanned = best.at(age).mean(), best.unplanned.mean()
+    savings = [costs.saving_at(age) for costs in rivals]
+    best_ages = [c.least_of_each() if c.laws.size > 1 else np.array([age]) for c in rivals]
     saving = summary(1 - rate / unplanned if age < np.inf else 0.0, savings)
     curve = {"age": ages, "cost_rate": best.rates.mean(0)}
-    curve["lower"], curve["upper"] = percentiles(draws.rates, tails)
-    shown = _worth_showing(source.best, covariates, ages, age)
+    curve["lower"], curve["upper"] = ends([costs.rates for costs in rivals])
+    shown = _worth_showing(source.best, design, ages, age)
     return Replacement(
         pays=age < np.inf,
-        message=_answer(age, saving, float(np.mean(best_ages < np.inf))),
+        message=_answer(age, saving, average([x < np.inf for x in best_ages])),
         age=summary(age, best_ages),
-        cost_rate=summary(rate, rates),
-        run_to_failure_cost_rate=summary(unplanned, draws.unplanned),
+        cost_rate=summary(rate, [costs.at(age) for costs in rivals]),
+        run_to_failure_cost_rate=summary(unplanned, [costs.unplanned for costs in rivals]),
         saving=saving,
-        probability_of_saving=float(np.mean(savings > 0)),
+        probability_of_saving=average([x > 0 for x in savings]),
         curve=pd.DataFrame(curve)[shown].reset_index(drop=True),
         level=level,
         method=source.method,
@@ -133,21 +143,21 @@ def _answer(age: float, saving: Estimate, share_paying: float) -> str:
     return f"Replace at age {age:.4g}: {gain}.{doubt}"
 
 
-def _ages(source: Uncertainty, covariates: np.ndarray | None) -> np.ndarray:
+def _ages(source: Plausible, design: np.ndarray | None) -> np.ndarray:
     """Ages that are close together where the estimate's law changes, and span all the draws'."""
-    some = source.best._replace(theta=source.best.theta[:20], constants=source.best.constants[:20])
-    dense = percentiles(some.quantile(special.expit(np.linspace(-16, 12, 200)), covariates), 0.5)
-    ends = source.draws.quantile([1e-7, 0.5, 1 - 1e-5], covariates)
-    known = np.concatenate([dense, percentiles(ends, [0.01, 0.99]).ravel()])
+    fractions = special.expit(np.linspace(-16, 12, 200))
+    dense = percentiles(source.best.few(20).quantile(fractions, design), 0.5)
+    ends = [rival.laws.quantile([1e-7, 0.5, 1 - 1e-5], design) for rival in source.rivals]
+    known = np.concatenate([dense, *(percentiles(x, [0.01, 0.99]).ravel() for x in ends)])
     known = known[(known > 1e-200) & (known < 1e200)]
     wide = np.geomspace(known.min(), known.max(), 100)
     return np.unique(np.concatenate([known, wide]))
 
 
 def _worth_showing(
-    laws: Laws, covariates: np.ndarray | None, ages: np.ndarray, best: float
+    laws: Laws, design: np.ndarray | None, ages: np.ndarray, best: float
 ) -> np.ndarray:
-    failed = -np.expm1(laws.log_survival(ages, covariates)).mean(0)
+    failed = -np.expm1(laws.log_survival(ages, design)).mean(0)
     late_enough = ages > best / 4 if best < np.inf else failed > 0.005
     return late_enough & ((failed < 0.995 * failed[-1]) | (ages < 2 * best) & (best < np.inf))
 
@@ -158,21 +168,21 @@ class _Costs:
     def __init__(
         self,
         laws: Laws,
-        covariates: np.ndarray | None,
+        design: np.ndarray | None,
         ages: np.ndarray,
         planned: float,
         failure: float,
     ) -> None:
-        self.laws, self.covariates, self.ages = laws, covariates, ages
+        self.laws, self.design, self.ages = laws, design, ages
         self.planned, self.failure = planned, failure
         self.starts = np.append(0.0, ages[:-1])
         served = self._time_served(self.starts, ages)
         self.served_before = served.cumsum(1) - served
         self.rates = self._cycle_cost(ages) / served.cumsum(1)
-        self.unplanned = failure * np.exp(-laws.values(log_mean, covariates=covariates)[:, 0])
+        self.unplanned = failure * np.exp(-laws.values(log_mean, design=design)[:, 0])
 
     def _survival(self, t: np.ndarray) -> np.ndarray:
-        return np.exp(self.laws.log_survival(t, self.covariates))
+        return np.exp(self.laws.log_survival(t, self.design))
 
     def _time_served(self, start: np.ndarray, end: np.ndarray) -> np.ndarray:
         half = (end - start) / 2
@@ -192,6 +202,13 @@ class _Costs:
         served = served + self._time_served(self.starts[panel], ages)
         with np.errstate(divide="ignore"):
             return (self._cycle_cost(ages) / served)[:, 0]
+
+    def saving_at(self, age: float) -> np.ndarray:
+        """The share of the cost of running to failure that this age saves under each law."""
+        if age == np.inf:
+            return np.zeros(self.laws.size)
+        with np.errstate(divide="ignore"):
+            return 1 - self.at(age) / self.unplanned
 
     def least_on_average(self) -> float:
         place = self.rates.mean(0).argmin(keepdims=True)

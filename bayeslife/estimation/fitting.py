@@ -17,7 +17,7 @@ from bayeslife.model.samples import Samples
 from bayeslife.search.batch import Fits
 from bayeslife.search.estimators import BOOTSTRAPS, estimator
 from bayeslife.search.outcomes import Outcome
-from bayeslife.uncertainty.bootstrap import Bootstrap
+from bayeslife.uncertainty.refits import Refits
 
 
 def fit(
@@ -79,7 +79,7 @@ def fit_quietly(
         raise FitError(messages.refusal(model, Outcome(fits.solutions.outcome[0])))
     if method not in BOOTSTRAPS:
         return Fit._of(fits, data, formula)
-    resamples = Bootstrap.run(fits, data, BOOTSTRAPS[method], replicates, seed)
+    resamples = Refits.run(fits, data, BOOTSTRAPS[method], replicates, seed)
     mean, remark = resamples.mean(fits, method)
     result = Fit._of(mean, data, formula)
     return replace(result, message=f"{result.message} {remark}".strip())

@@ -13,7 +13,7 @@ from bayeslife.data import LifeData
 from bayeslife.model import likelihood
 from bayeslife.model.samples import unit_rows
 from bayeslife.search.batch import Fits
-from bayeslife.uncertainty.bootstrap import outcome_note, refits
+from bayeslife.uncertainty.refits import outcome_note, refits
 
 # A row that spans less probability than this is a point.
 _POINT = 1e-7

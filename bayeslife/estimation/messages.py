@@ -1,11 +1,10 @@
 """The outcome of a search in plain words: the cause, and for a failure the remedy."""
 
-from collections.abc import Iterable
-
 import numpy as np
 
 from bayeslife.model.model import Model
 from bayeslife.search.outcomes import Outcome, Solutions
+from bayeslife.words import listed
 
 _REFUSALS = {
     Outcome.NO_FAILURES: (
@@ -107,9 +106,3 @@ def _limits(model: Model, solution: Solutions, params: dict[str, float]) -> str:
             laws.append(law)
     limit = f" The limit is {laws[-1]}." if laws else ""
     return f"The best fit is on the edge of the parameter space: {listed(movements)}.{limit}"
-
-
-def listed(words: Iterable[str]) -> str:
-    """ "a", "a and b" or "a, b and c"."""
-    *others, last = list(words) or [""]
-    return f"{', '.join(others)} and {last}" if others else last

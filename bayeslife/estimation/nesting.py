@@ -14,7 +14,7 @@ from bayeslife.model.samples import unit_rows
 from bayeslife.results import Shown
 from bayeslife.search.batch import Fits
 from bayeslife.search.degeneracy import has_components
-from bayeslife.uncertainty.bootstrap import outcome_note, refits
+from bayeslife.uncertainty.refits import outcome_note, refits
 
 _METHODS = ("auto", "chi2", "bootstrap")
 # For a family, those that are it at interior values of its parameters. X in ExponentiatedX too.

@@ -16,6 +16,7 @@ from bayeslife.model.quantity import parameter
 from bayeslife.model.samples import Samples
 from bayeslife.search.batch import Fits
 from bayeslife.search.outcomes import SAME_VALUE, Outcome
+from bayeslife.words import listed
 
 # Zero is far from a covariate if it lies this many standard deviations from the mean.
 _FAR_ORIGIN = 5.0
@@ -59,7 +60,7 @@ def remarks(model: Model, data: LifeData) -> list[str]:
     if far := _far_from_origin(model):
         sentences.append(
             f"This model is {model.family.__name__} only where every covariate is 0, which is far "
-            f"from the data for {messages.listed(far)}; the estimates depend on that origin. "
+            f"from the data for {listed(far)}; the estimates depend on that origin. "
             f"Unless it is meant, write center({far[0]})."
         )
     return sentences

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from functools import cached_property, partial
+from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import jax
@@ -26,13 +26,13 @@ from bayeslife.model import quantity
 from bayeslife.results import Estimate, Plotted, presentation
 from bayeslife.search import curvature
 from bayeslife.search.batch import Fits
-from bayeslife.search.diagnosis import canonical_box
 from bayeslife.search.estimators import BOOTSTRAPS, estimator
 from bayeslife.search.outcomes import Outcome
-from bayeslife.uncertainty import intervals
-from bayeslife.uncertainty.bootstrap import Bootstrap
+from bayeslife.uncertainty.of_fits import OfFits
 from bayeslife.uncertainty.profile import Profile
-from bayeslife.uncertainty.questions import Predictor, Question
+from bayeslife.uncertainty.questions import Predictor
+from bayeslife.uncertainty.refits import Resamples
+from bayeslife.uncertainty.request import Request
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -63,7 +63,6 @@ class Fit(Predictor, Plotted):
     message: str
     data: LifeData
     _fits: Fits
-    _bootstraps: dict[tuple[str, int, int], Bootstrap] = field(default_factory=dict)
 
     @classmethod
     def _of(cls, fits: Fits, data: LifeData, formula: str | Mapping[str, str] | None) -> Fit:
@@ -163,7 +162,15 @@ class Fit(Predictor, Plotted):
             return information.observed_information(self._fits)
         return information.expected_information(self._fits, self.data, self.distribution, seed)
 
-    def interval(self, name: str, method: str | None = None, **options: Any) -> Estimate:
+    def interval(
+        self,
+        name: str,
+        method: str | None = None,
+        *,
+        level: float = 0.95,
+        side: str = "both",
+        **options: Any,
+    ) -> Estimate:
         """A parameter or coefficient with its confidence interval.
 
         Args:
@@ -177,13 +184,14 @@ class Fit(Predictor, Plotted):
             seed: Of the resamples.
         """
         chosen, position = self._parameter(name)
-        return self._interval(chosen, (), intervals.Request(method, **options), position)
+        uncertainty = self._uncertainty(side, method=method, **options)
+        return uncertainty.estimate(chosen, (), level, side, position)
 
     def profile(self, name: str, *, points: int = 41) -> tuple[np.ndarray, np.ndarray]:
         """Values of a parameter around its estimate, and the profile log-likelihood at each."""
-        intervals.Request("profile").chosen_method(self.method)
+        Request("profile").chosen_method(self.method)
         chosen = self._parameter(name)[0]
-        values, drops = Profile(self._fits, chosen, canonical_box(chosen.model)).curve(points, 3.0)
+        values, drops = Profile(self._fits).curve(chosen, points)
         return chosen.link.inverse(values), self.loglik - drops
 
     def goodness_of_fit(self, replicates: int = 1000, seed: int = 0) -> goodness.GoodnessOfFit:
@@ -249,28 +257,9 @@ class Fit(Predictor, Plotted):
             raise ValueError(f"No parameter is called {name!r}. {suggestion(name, self.estimated)}")
         return quantity.parameter(self._fits.model, name), self.estimated.index(name)
 
-    def _answer(self, question: Question, at: Any, **options: Any) -> Estimate:
-        return self._interval(
-            *question.quantity(self._fits.model, at), intervals.Request(**options)
-        )
+    @cached_property
+    def _resamples(self) -> Resamples:
+        return Resamples(self._fits, self.data)
 
-    def _interval(
-        self,
-        chosen: quantity.Quantity,
-        shape: tuple[int, ...],
-        request: intervals.Request,
-        position: int | None = None,
-    ) -> Estimate:
-        resamples = partial(self._bootstrap, request.resampling, request.replicates, request.seed)
-        return intervals.interval(self._fits, chosen, shape, request, resamples, position)
-
-    def _bootstrap(self, resampling: str | None, replicates: int, seed: int) -> Bootstrap:
-        if resampling is None:
-            resampling = BOOTSTRAPS.get(self.method, "parametric")
-        key = (resampling, replicates, seed)
-        if key not in self._bootstraps:
-            origin = self._fits
-            if self.method in BOOTSTRAPS:
-                origin = Fits.solve(origin.model, origin.samples)
-            self._bootstraps[key] = Bootstrap.run(origin, self.data, *key)
-        return self._bootstraps[key]
+    def _uncertainty(self, side: str = "both", **options: Any) -> OfFits:
+        return Request(**options).uncertainty(self._fits, self._resamples, side)

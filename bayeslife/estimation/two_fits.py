@@ -21,12 +21,15 @@ from bayeslife.model.quantity import Quantity
 from bayeslife.numerics.kernel import Kernel
 from bayeslife.results import Estimate
 from bayeslife.search.batch import Fits
+from bayeslife.search.limits import Limits
 from bayeslife.search.outcomes import Solutions
-from bayeslife.uncertainty import intervals
-from bayeslife.uncertainty.bootstrap import Bootstrap
+from bayeslife.uncertainty.refits import Refits
+from bayeslife.uncertainty.request import Request
 
 
-def stress_strength(strength: Fit, stress: Any, **options: Any) -> Estimate:
+def stress_strength(
+    strength: Fit, stress: Any, *, level: float = 0.95, side: str = "both", **options: Any
+) -> Estimate:
     """P(strength > stress), carrying the uncertainty of both fits.
 
     Args:
@@ -40,22 +43,24 @@ def stress_strength(strength: Fit, stress: Any, **options: Any) -> Estimate:
             "stress_strength takes fits without covariates; with them, use "
             "fit.estimate(lambda law: properties.stress_strength(law, other), at=...)."
         )
-    request = intervals.Request(**options)
     one, other = strength._fits, stress._fits
     joint = _JointFits(one, other)
     kernel = _kernel(one.model.coordinates, other.model.coordinates)
 
-    def bootstrap() -> Bootstrap:
+    def resampler(resampling: str | None, replicates: int, seed: int) -> Refits:
         first, second = (
-            each._bootstrap(request.resampling, request.replicates, 2 * request.seed + offset)
+            each._resamples(resampling, replicates, 2 * seed + offset)
             for offset, each in enumerate((strength, stress))
         )
-        columns = (np.hstack(pair) for pair in zip(first[1:], second[1:], strict=True))
-        return Bootstrap(_side_by_side(first.solutions, second.solutions), *columns)
+        return Refits(
+            _side_by_side(first.solutions, second.solutions),
+            np.hstack([first.constants, second.constants]),
+            np.hstack([first.scores, second.scores]),
+            _limits_side_by_side(first.limits, second.limits),
+        )
 
-    return intervals.interval(
-        joint, Quantity(joint.model, kernel, link=LOGIT), (), request, bootstrap
-    )
+    uncertainty = Request(**options).uncertainty(joint, resampler, side)
+    return uncertainty.estimate(Quantity(joint.model, kernel, link=LOGIT), (), level, side)
 
 
 def _as_known(law: Any) -> Fit:
@@ -94,6 +99,10 @@ def _side_by_side(one: Solutions, other: Solutions) -> Solutions:
     return Solutions(*joined)
 
 
+def _limits_side_by_side(one: Limits, other: Limits) -> Limits:
+    return Limits(*map(np.hstack, zip(one, other, strict=True)))
+
+
 class _JointModel(Model):
     """As much of two models, end to end, as a quantity and its profile need."""
 
@@ -127,3 +136,5 @@ class _JointFits(Fits):
         self.solutions = _side_by_side(one.solutions, other.solutions)
         self.constants = np.hstack([one.constants, other.constants])
         self.likelihood = _JointLikelihood(one.likelihood, other.likelihood)
+        self.brief_likelihood = _JointLikelihood(one.brief_likelihood, other.brief_likelihood)
+        self.limits = _limits_side_by_side(one.limits, other.limits)

@@ -149,6 +149,11 @@ class Model:
 
     def covariates_at(self, at: Any) -> tuple[np.ndarray | None, tuple[int, ...]]:
         """Standardised rows for a prediction, and their shape: () for one row given as such."""
+        design, shape = self.design_at(at)
+        return None if design is None else self.standardised(design), shape
+
+    def design_at(self, at: Any) -> tuple[np.ndarray | None, tuple[int, ...]]:
+        """The same rows as they are, which models of one formula share."""
         if not self.designs:
             if at is not None:
                 raise ValueError("at= gives values of covariates, but this model has no formula.")
@@ -160,7 +165,7 @@ class Model:
         matrices += [design.offset_at(at) for design in self._offsets]
         shape = np.broadcast_shapes(*(matrix.shape[:-1] for matrix in matrices))
         whole = np.concatenate([np.broadcast_to(m, (*shape, m.shape[-1])) for m in matrices], -1)
-        return self.standardised(whole).reshape(-1, len(self.centre)), shape
+        return whole.reshape(-1, len(self.centre)), shape
 
     def constants(self, samples: Samples) -> np.ndarray:
         """The kernels' constants for each sample: shape (samples, constants)."""

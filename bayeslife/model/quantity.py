@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from bayeslife.model.links import BY_DOMAIN, IDENTITY, Link
+from bayeslife.model.links import BY_DOMAIN, IDENTITY, LOG, Link
 from bayeslife.model.model import Model
 from bayeslife.numerics.kernel import Kernel
 
@@ -92,22 +92,25 @@ def _baseline(model: Model, positions: Sequence[int], linked: bool, link: Link) 
     return Quantity(model, kernel, [np.array(positions, float)], origin, link)
 
 
-class _Coefficient(Quantity):
-    """A coefficient, which is linear in theta: ``covariates`` holds its gradient."""
+class _Linear(Quantity):
+    """Linear in theta, as a coefficient is: ``covariates`` holds the gradient of each case."""
 
     def gradients(self, theta: np.ndarray, constants: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         assert self.covariates is not None
         gradient = np.broadcast_to(self.covariates, (len(theta), *self.covariates.shape))
-        return theta @ self.covariates.T, gradient
+        return self.values(theta, constants), gradient
 
     def values(self, theta: np.ndarray, constants: np.ndarray) -> np.ndarray:
-        return self.gradients(theta, constants)[0]
+        assert self.covariates is not None
+        # A coordinate that has attained an infinite end must not spoil the others.
+        return np.where(self.covariates == 0, 0.0, theta[:, None] * self.covariates).sum(2)
 
     def paired(
         self, theta: np.ndarray, constants: np.ndarray, cases: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        value, gradient = self.gradients(theta, constants)
-        return value[:, 0], gradient[:, 0], np.zeros((*theta.shape, theta.shape[1]))
+        assert self.covariates is not None
+        gradient = self.covariates[cases]
+        return np.vecdot(theta, gradient), gradient, np.zeros((*theta.shape, theta.shape[1]))
 
 
 @dataclass(frozen=True)
@@ -136,7 +139,12 @@ def parameter(model: Model, name: str) -> Quantity:
     if name in model.free:
         return _baseline(model, [position], True, BY_DOMAIN[model.coordinates.roles[name].domain])
     gradient = np.eye(model.size)[position] / model.spread[position - len(model.free)]
-    return _Coefficient(model, model.coordinates.reported_kernel(True), (), gradient[None])
+    return _Linear(model, model.coordinates.reported_kernel(True), (), gradient[None])
+
+
+def coordinates_of(model: Model) -> Quantity:
+    """Each entry of theta as a case. Most are logs, and all count as such."""
+    return _Linear(model, model.coordinates.reported_kernel(True), (), np.eye(model.size), LOG)
 
 
 def reported(

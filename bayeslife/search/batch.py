@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from bayeslife.model.condensing import condensed
 from bayeslife.model.model import Model
 from bayeslife.model.objective import Objective
 from bayeslife.model.quantity import Quantity, reported
@@ -13,6 +14,7 @@ from bayeslife.model.samples import Samples
 from bayeslife.search import curvature
 from bayeslife.search.degeneracy import is_sharp
 from bayeslife.search.estimators import estimator
+from bayeslife.search.limits import Limits, follow, running
 from bayeslife.search.maximise import maximise
 from bayeslife.search.outcomes import Solutions
 
@@ -52,6 +54,20 @@ class Fits:
     def likelihood(self) -> Objective:
         return Objective.likelihood(self.model, self.samples)
 
+    @cached_property
+    def brief_likelihood(self) -> Objective:
+        """The same but for a constant, and for large data at a fraction of the cost."""
+        return condensed(self.likelihood)
+
+    @cached_property
+    def limits(self) -> Limits:
+        """The points from which predictions are made."""
+        if not running(self.solutions).any():
+            return Limits(*[self.solutions.final] * 3)
+        return follow(
+            condensed(estimator(self.method).objective(self.model, self.samples)), self.solutions
+        )
+
     def cling_to_data(self) -> np.ndarray:
         """The fits that have run to a limiting law which starts or ends on an observation."""
         solutions, model = self.solutions, self.model
@@ -77,13 +93,13 @@ class Fits:
         return values, np.where(curvature.undetermined(solutions), np.nan, errors)
 
     def values(self, quantity: Quantity) -> np.ndarray:
-        """The estimates (samples, cases), on the quantity's link."""
-        values = quantity.values(self.solutions.final, self.constants)
-        if (unclear := np.isnan(values) & self.solutions.found[:, None]).any():
-            values = np.where(
-                unclear, quantity.values(self.solutions.theta, self.constants), values
-            )
-        return np.where(self.solutions.found[:, None], values, np.nan)
+        """The estimates (samples, cases), on the quantity's link. A limit gives its own."""
+        solutions = self.solutions
+        values = self.limits.values(quantity, self.constants)
+        # A formula may fail at an end that is attained, and hold just short of it.
+        if (unclear := np.isnan(values) & np.isinf(solutions.final).any(1)[:, None]).any():
+            values = np.where(unclear, quantity.values(solutions.theta, self.constants), values)
+        return np.where(solutions.found[:, None], values, np.nan)
 
     def standard_errors(self, quantity: Quantity) -> np.ndarray:
         """The delta method's errors (samples, cases), on the quantity's link."""

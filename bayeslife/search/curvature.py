@@ -24,6 +24,12 @@ def covariances(solutions: Solutions) -> tuple[np.ndarray, np.ndarray]:
     return (directions * variance[:, None, :]) @ directions.mT, directions * weak[:, None, :]
 
 
+def root(solutions: Solutions) -> np.ndarray:
+    """A matrix R such that R R' is the covariance of the first sample."""
+    variances, axes = np.linalg.eigh(covariances(solutions)[0][0])
+    return axes * np.sqrt(np.maximum(variances, 0.0))
+
+
 def standard_errors(solutions: Solutions, gradient: np.ndarray) -> np.ndarray:
     """The delta method for gradients (samples, cases, size); NaN for what a ridge changes."""
     covariance, ridges = covariances(solutions)

@@ -19,6 +19,10 @@ _FLAT = 1e-6
 _AT_FOLD = 2e-3
 # A slope at the wall of the box that no approach to a finite limit has.
 _STILL_RISING = 0.25
+# A factor of 150 from the guess, which a coordinate with a peak seldom reaches.
+_FAR_OUT = 5.0
+# A coordinate with less of a direction than this is there by rounding.
+_SHARE_OF_RIDGE = 0.02
 
 
 def _folds(model: Model) -> list[int]:
@@ -64,6 +68,23 @@ def weak_directions(
     noise = _FLAT + 1e-12 * np.abs(hessian).max((1, 2), initial=0.0)[:, None]
     weak = (curvature < _CLEARLY_CURVED) & ((curvature < noise) | (slope > 0.01 * curvature))
     return directions, slope, weak
+
+
+def _along_one_ridge(
+    flat: np.ndarray, ways: np.ndarray, ridges: np.ndarray, distance: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Where there is one ridge and a coordinate has run far along it, the others go with that one.
+
+    The centre is only a guess. If it lies towards the limit, or past the point, then a move towards
+    it would pass for flatness, or for the wrong way.
+    """
+    samples, ridge = np.arange(len(flat)), ridges.sum(2)
+    gone = np.abs(distance) * (ways != 0)
+    leader = gone.argmax(1)
+    single = (ridges.any(1).sum(1) == 1) & (gone[samples, leader] > _FAR_OUT)
+    ridge = ridge * (ridge * ways)[samples, leader, None]
+    carried = single[:, None] & (np.abs(ridge) > _SHARE_OF_RIDGE**2) & (flat | (ways != 0))
+    return flat & ~carried, np.where(carried, np.sign(ridge), ways).astype(int)
 
 
 def diagnose(
@@ -118,15 +139,16 @@ class _Diagnosis:
 
     def run(self, peaks: Peaks) -> Solutions:
         held = np.zeros(peaks.point.shape, bool)
-        flat, running = held.copy(), held.copy()
+        flat, ways = held.copy(), np.zeros(held.shape, int)
         plain = is_regular(self.model, peaks) & ~self._on_edge(peaks.point).any(1)
         if not plain.all() or degeneracy.has_components(self.model.family):
             for _ in range(3):
                 held = self._settle(peaks)
-                flat, running, improved = self._probe(peaks, held)
+                flat, ways, improved = self._probe(peaks, held)
                 if not improved:
                     break
-        limit = np.where(peaks.point > self.centre, 1, -1) * (running | held)
+        # What is held is at a wall or on the data, and both lie far from zero.
+        limit, running = np.where(held, np.sign(peaks.point).astype(int), ways), ways != 0
         for fold in _folds(self.model):
             limit[held[:, fold] & (peaks.point[:, fold] == 0), fold] = -1
         outcome = np.where(limit.any(1), Outcome.BOUNDARY, Outcome.OK)
@@ -144,16 +166,19 @@ class _Diagnosis:
 
         If nothing is lost back at the centre, the coordinate is undetermined. If nothing is lost
         only farther out, it runs to a limit. Should something be gained, the peak is moved there.
+
+        Returns:
+            What is undetermined, the way (-1, 0 or 1) that each runs, and whether a peak moved.
         """
         directions, _, weak = weak_directions(peaks.hessian, held, peaks.gradient)
         shares = np.abs(directions) * weak[:, None, :] * ~held[:, :, None]
         largest_share = shares.max(2, initial=0.0)
         distance = self.centre - peaks.point
-        adrift = ~peaks.converged[:, None] & (np.abs(distance) > 5) & ~held
-        members, axes = np.nonzero((largest_share > 0.02) | adrift)
+        adrift = ~peaks.converged[:, None] & (np.abs(distance) > _FAR_OUT) & ~held
+        members, axes = np.nonzero((largest_share > _SHARE_OF_RIDGE) | adrift)
         flat, running = np.zeros(held.shape, bool), adrift.copy()
         if not len(members):
-            return flat, running, False
+            return flat, np.zeros(held.shape, int), False
         inward = distance[members, axes]
         inward = np.copysign(np.maximum(np.abs(inward), 0.7), inward)
         ridge = directions[members, :, shares[members, axes].argmax(1)] * ~held[members]
@@ -170,7 +195,8 @@ class _Diagnosis:
         better &= ~self._on_edge(pulled.point).any(1)
         better &= ~degeneracy.collapsed(self.objective, self.samples, self.chosen[members], pulled)
         peaks.put(members[better], pulled.take(np.flatnonzero(better)))
-        return flat, running & ~flat, bool(better.any())
+        ways = np.where(distance < 0, 1, -1) * (running & ~flat)
+        return *_along_one_ridge(flat, ways, directions * weak[:, None, :], distance), better.any()
 
     def _moved(
         self,

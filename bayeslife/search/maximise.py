@@ -219,10 +219,10 @@ class _Search:
         higher = clear & (edge_value > solutions.value + SAME_VALUE)
         solutions.edge_value[higher] = edge_value[higher]
         solutions.outcome[higher & (solutions.outcome == Outcome.OK)] = Outcome.LOCAL
-        # Where components merge or vanish, the only real gain was from a collapse.
+        # Where a mixture's components merge or vanish, the only real gain was from a collapse.
         shares = [role.domain == "probability" for role in roles]
         merged = solutions.flat.any(1) | solutions.limit[:, np.flatnonzero(shares)].any(1)
-        nothing = (best.value == -np.inf) | (merged & self.has_components)
+        nothing = (best.value == -np.inf) | (merged & self.has_components & any(shares))
         solutions.outcome[nothing & collapsed.reshape(-1, count).any(1)] = Outcome.COLLAPSED
         solutions.outcome[(peaks.value == -np.inf).reshape(-1, count).all(1)] = Outcome.IMPOSSIBLE
         solutions.outcome[~clear & (edge_value == np.inf)] = Outcome.POLE

@@ -5,15 +5,14 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from bayeslife.model.quantity import Quantity, parameter
-from bayeslife.search import curvature
 from bayeslife.search.batch import Fits
-from bayeslife.search.diagnosis import canonical_box
 from bayeslife.simulation.design import Cell, Design
+from bayeslife.uncertainty.base import tail_levels
+from bayeslife.uncertainty.normal import Normal
+from bayeslife.uncertainty.of_fits import within_range
 from bayeslife.uncertainty.profile import Profile
-from bayeslife.uncertainty.questions import linked_survival
 
 
 class Estimates(NamedTuple):
@@ -69,38 +68,10 @@ def _values(design: Design, fits: Fits) -> np.ndarray:
 
 def _likelihood_ends(design: Design, fits: Fits) -> np.ndarray:
     """The Wald or profile intervals that ``Fit`` would give for each sample."""
-    model, root = fits.model, special.ndtri((1 + design.level) / 2)
-    box, count = canonical_box(model), len(model.free)
-    quantities = [parameter(model, name) for name in model.free] + _quantities(design, fits)
-    ends = np.empty((fits.samples.size, len(quantities), 2))
-    chances = [False] * count + [q.function is linked_survival for q in design.questions.values()]
-    for index, quantity in enumerate(quantities):
-        centre = fits.values(quantity)
-        if design.interval == "profile":
-            linked = Profile(fits, quantity, box if index < count else None).limits(root)[:, 0]
-        else:
-            linked = centre + fits.standard_errors(quantity) * np.array([-root, root])
-            linked[~np.isfinite(centre[:, 0])] = np.nan
-            if index < count:
-                linked[curvature.undetermined(fits.solutions)[:, index]] = np.nan
-        if chances[index] and not model.coordinates.edges:
-            # Outside a support that no estimate moves, survival is known exactly.
-            linked = np.where(np.isinf(centre), centre, linked)
-        ends[:, index] = quantity.link.inverse(linked)
-    return _within_range(fits, ends, design.interval)
-
-
-def _within_range(fits: Fits, ends: np.ndarray, interval: str) -> np.ndarray:
-    """Cut the intervals of a mirrored parameter at 1, and those of an edge at the data."""
-    model, coordinates = fits.model, fits.model.coordinates
-    for index in np.flatnonzero(canonical_box(model)[0] == 0):
-        ends[:, index] = np.maximum(ends[:, index], 1.0)
-    for name in coordinates.edges if interval != "profile" else ():
-        params = dict(zip(model.free, fits.parameters()[0].T, strict=True))
-        limit = coordinates.limits(name, params, fits.constants)[:, None]
-        cut = np.minimum if coordinates.roles[name].below else np.maximum
-        ends[:, model.free.index(name)] = cut(ends[:, model.free.index(name)], limit)
-    return ends
+    uncertainty = (Profile if design.interval == "profile" else Normal)(fits)
+    tails, model = tail_levels(design.level, "both"), fits.model
+    ends = [uncertainty.ends(parameter(model, name), tails, i) for i, name in enumerate(model.free)]
+    return np.hstack(ends + [uncertainty.ends(q, tails) for q in _quantities(design, fits)])
 
 
 def _bootstrap_ends(design: Design, cell: Cell, replications: np.ndarray, fits: Fits) -> np.ndarray:
@@ -122,4 +93,6 @@ def _bootstrap_ends(design: Design, cell: Cell, replications: np.ndarray, fits: 
     places = np.stack([outside - 1, usable - outside], 1)
     limits = np.take_along_axis(values, places, 1).transpose(0, 2, 1)
     ends[found] = np.where(2 * usable[..., None] > count, limits, np.nan)
-    return _within_range(fits, ends, "bootstrap")
+    for position in range(len(model.free)):
+        ends[:, position] = within_range(fits, position, ends[:, position], "bootstrap")
+    return ends

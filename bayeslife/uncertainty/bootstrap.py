@@ -1,146 +1,92 @@
-"""Refits to resampled data, and the bootstrap's intervals."""
+"""Percentile and BCa intervals, from the refits of one fit."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import replace
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 from scipy import special
 
-from bayeslife.data import LifeData
-from bayeslife.errors import FitError, whole_number
-from bayeslife.model.objective import Objective, likelihood_blocks
-from bayeslife.model.quantity import Quantity, reported
-from bayeslife.model.samples import Samples, unit_rows
+from bayeslife.model.quantity import Quantity
 from bayeslife.search import curvature
 from bayeslife.search.batch import Fits
-from bayeslife.search.outcomes import Outcome, Solutions
-from bayeslife.uncertainty.scheme import Scheme
-
-RESAMPLINGS = ("parametric", "nonparametric")
-_ROWS_AT_ONCE = 1_000_000
+from bayeslife.uncertainty.of_fits import OfFits, Resampler, is_certain
+from bayeslife.uncertainty.refits import Refits
 
 
-def refits(
-    original: Fits, data: LifeData, resampling: str, replicates: int, seed: int
-) -> Iterator[Fits]:
-    """The original's estimator on resampled data, in batches of bounded memory."""
-    if resampling not in RESAMPLINGS:
-        raise ValueError(f"resampling must be one of {RESAMPLINGS}; got {resampling!r}.")
-    replicates = whole_number("replicates", replicates, 1)
-    rng, model, solution = np.random.default_rng(seed), original.model, original.solutions
-    scheme = Scheme(data) if resampling == "parametric" else None
-    units = len(unit_rows(data.weight, "Resampling"))
-    step = max(1, _ROWS_AT_ONCE // max(units, len(data)))
-    for start in range(0, replicates, step):
-        count = min(step, replicates - start)
-        if scheme:
-            theta = solution.final.repeat(count, 0)
-            samples = scheme.simulate(model, theta, original.constants, rng)
-        else:
-            weight = rng.multinomial(units, data.weight / units, count).astype(float)
-            samples = Samples(*np.broadcast_arrays(*original.samples[:3], weight))
-        rows = model.on_rows(scheme.rows) if scheme else model
-        yield Fits.solve(rows, samples, original.method, near=solution.theta)
+class Bootstrap(OfFits):
+    """Percentiles of the refits. The last three arguments are the resampler's."""
+
+    method = "bootstrap"
+
+    def __init__(
+        self, fits: Fits, resampler: Resampler, resampling: str | None, replicates: int, seed: int
+    ) -> None:
+        super().__init__(fits, resampler)
+        self._refitted = lambda: resampler(resampling, replicates, seed)
+
+    @cached_property
+    def refits(self) -> Refits:
+        return self._refitted()
+
+    def _values(self, quantity: Quantity, position: int | None) -> np.ndarray:
+        values = self.refits.values(quantity)
+        if position is None or not _follows_its_coordinate(self.fits, position):
+            return values
+        # Where such a refit stopped is arbitrary: its value is the limit.
+        way = self.refits.runaways(position)[:, None]
+        return np.where(way == 0, values, way * np.inf)
+
+    def _levels(self, quantity: Quantity, tails: np.ndarray) -> np.ndarray:
+        return np.tile(tails, (quantity.cases, 1))
+
+    def linked_ends(
+        self, quantity: Quantity, tails: np.ndarray, position: int | None = None
+    ) -> np.ndarray:
+        ends = order_statistics(self._values(quantity, position), self._levels(quantity, tails))
+        centre = self.fits.values(quantity)
+        return np.where(is_certain(self.fits, quantity, centre)[..., None], centre[..., None], ends)
+
+    def stderr(self, quantity: Quantity, position: int | None) -> np.ndarray:
+        values = quantity.link.inverse(self._values(quantity, position))
+        endless = np.isinf(values).any(0) & np.isfinite(self.fits.values(quantity)[0])
+        return np.where(endless, np.inf, values.std(0, ddof=1))
+
+    def notes(self) -> list[str]:
+        return [self.refits.note]
 
 
-class Bootstrap(NamedTuple):
-    """What intervals need from the refits, without the resampled data.
+class CorrectedBootstrap(Bootstrap):
+    """Efron's BCa: the same refits, at levels that allow for bias and skewness."""
 
-    Args:
-        scores: The gradient of each resample's log-likelihood at the original estimate.
-    """
+    method = "bca"
 
-    solutions: Solutions
-    constants: np.ndarray
-    scores: np.ndarray
-
-    @classmethod
-    def run(
-        cls, original: Fits, data: LifeData, resampling: str, replicates: int, seed: int
-    ) -> Bootstrap:
-        parts = []
-        for batch in refits(original, data, resampling, replicates, seed):
-            count = batch.samples.size
-            blocks = likelihood_blocks(batch.model, batch.samples)
-            objective = Objective(batch.model, blocks, original.constants.repeat(count, 0))
-            with np.errstate(all="ignore"):
-                scores = objective(original.solutions.theta.repeat(count, 0), np.arange(count))[1]
-            parts.append((batch.solutions, batch.constants, scores))
-        solutions, constants, all_scores = zip(*parts, strict=True)
-        return cls(Solutions.joined(list(solutions)), np.vstack(constants), np.vstack(all_scores))
-
-    @property
-    def note(self) -> str:
-        """The outcomes of the resamples in words."""
-        return outcome_note(self.solutions.counts())
-
-    def values(self, quantity: Quantity) -> np.ndarray:
-        """The quantity (resamples, cases) on its link, in the resamples that could be fitted."""
-        found = self.solutions.found
-        return quantity.values(self.solutions.final[found], self.constants[found])
-
-    def runaways(self, position: int) -> np.ndarray:
-        """For each row of ``values``, -1 or 1 if this coordinate runs off that way, else 0."""
-        solutions = self.solutions
-        folded = solutions.theta[:, position] == 0
-        return np.where(folded, 0, solutions.limit[:, position])[solutions.found]
-
-    def mean(self, original: Fits, method: str) -> tuple[Fits, str]:
-        """The fit whose parameters are the mean of the refits', and a remark on those left out."""
-        model, solutions = original.model, self.solutions
-        if model.designs:
-            raise ValueError(f"{method} takes no formula; use method='ml' and bootstrap intervals.")
-        attained = np.isinf(solutions.final) | (solutions.theta == 0)
-        finite = solutions.found & ~((solutions.limit != 0) & ~attained).any(1)
-        values = reported(model, solutions.final[finite], self.constants[finite])[0]
-        means = values.mean(0) if finite.any() else np.full(model.size, np.nan)
-        point = model.coordinates.point(
-            dict(zip(model.free, means, strict=True)), original.constants
-        )
-        if not np.isfinite(point).all():
-            raise FitError(
-                "The refits have no usable mean: it lies at a limit, or puts data outside the "
-                f"support. {self.note} Use method='ml'."
-            )
-        solution = replace(Solutions.blank(1, model.size), theta=point, final=point)
-        solution.value[:] = original.likelihood.values(point, np.zeros(1, int))
-        solution.outcome[:] = original.solutions.outcome
-        remark = f"The mean of {finite.sum():,} refits by maximum likelihood. {self.note}"
-        if endless := np.count_nonzero(solutions.found & ~finite):
-            remark += f" The {endless:,} that run to a limit have no finite value to average."
-            solution.outcome[:] = np.maximum(solution.outcome, Outcome.BOUNDARY)
-        return Fits(model, original.samples, method, solution), remark
-
-    def corrected(self, original: Fits, quantity: Quantity, tails: np.ndarray) -> np.ndarray:
-        """Efron's BCa levels (cases, tails) in place of the percentile method's."""
-        values, estimate = self.values(quantity), original.values(quantity)
+    def _levels(self, quantity: Quantity, tails: np.ndarray) -> np.ndarray:
+        fits, scores = self.fits, self.refits.scores
+        values, estimate = self.refits.values(quantity), fits.values(quantity)
         bias = special.ndtri(np.mean((values < estimate) + (values == estimate) / 2, 0))[:, None]
         # The acceleration is a sixth of the score's skewness in the least favourable direction.
-        gradient = quantity.gradients(original.solutions.theta, original.constants)[1][0]
-        scores = self.scores[np.isfinite(self.scores).all(1)]
-        if original.method == "ml":
-            covariance = curvature.covariances(original.solutions)[0][0]
+        gradient = quantity.gradients(fits.solutions.theta, fits.constants)[1][0]
+        scores = scores[np.isfinite(scores).all(1)]
+        if fits.method == "ml":
+            covariance = curvature.covariances(fits.solutions)[0][0]
         else:
             covariance = np.linalg.pinv(np.atleast_2d(np.cov(scores.T)))
         along = (scores - scores.mean(0)) @ covariance @ gradient.T
-        with np.errstate(all="ignore"):
-            acceleration = (np.mean(along**3, 0) / np.mean(along**2, 0) ** 1.5 / 6)[:, None]
-            shifted = bias + special.ndtri(tails)
-            return special.ndtr(bias + shifted / np.maximum(1 - acceleration * shifted, 0.0))
+        acceleration = (np.mean(along**3, 0) / np.mean(along**2, 0) ** 1.5 / 6)[:, None]
+        shifted = bias + special.ndtri(tails)
+        return special.ndtr(bias + shifted / np.maximum(1 - acceleration * shifted, 0.0))
 
 
-def outcome_note(counts: dict[str, int]) -> str:
-    """Such as "Of 1,000 resamples: 880 ok, 118 boundary, 2 failed (left out)."."""
-    parts = [
-        f"{n:,} {status}{' (left out)' * (status == 'failed')}" for status, n in counts.items()
-    ]
-    return f"Of {sum(counts.values()):,} resamples: {', '.join(parts)}."
+def _follows_its_coordinate(fits: Fits, position: int) -> bool:
+    """False for an edge, measured from the data, and for a baseline that effects also move."""
+    model = fits.model
+    if position >= len(model.free):
+        return True
+    return not model.designs and model.free[position] not in model.coordinates.edges
 
 
-def percentiles(values: np.ndarray, levels: np.ndarray) -> np.ndarray:
+def order_statistics(values: np.ndarray, levels: np.ndarray) -> np.ndarray:
     """Order statistics number (B + 1) * level of each column, which may hold infinities."""
     if not len(values):
         return np.full(levels.shape, np.nan)

@@ -32,7 +32,7 @@ _LARGE_ROWS = 2000
 def normal_draws(fits: Fits, count: int, rng: np.random.Generator) -> np.ndarray:
     """Draws from the normal law of the estimate, in opposite pairs."""
     half = rng.standard_normal((count // 2, fits.model.size))
-    return fits.solutions.theta + np.vstack([half, -half]) @ _root_covariance(fits).T
+    return fits.solutions.theta + np.vstack([half, -half]) @ curvature.root(fits.solutions).T
 
 
 @np.errstate(all="ignore")
@@ -46,7 +46,7 @@ def likelihood_draws(fits: Fits, count: int, rng: np.random.Generator) -> np.nda
     log_target = _log_target(fits, objective, oldest)
     steps = rng.standard_normal((2 * count, size))
     steps /= np.sqrt(rng.chisquare(_PROPOSAL_DF, (2 * count, 1)) / _PROPOSAL_DF)
-    points = fits.solutions.theta + steps @ _root_covariance(fits).T
+    points = fits.solutions.theta + steps @ curvature.root(fits.solutions).T
     values = log_target(points)
     log_proposal = -(_PROPOSAL_DF + size) / 2 * np.log1p((steps**2).sum(1) / _PROPOSAL_DF)
     weights = special.softmax(values - log_proposal)
@@ -68,11 +68,6 @@ def likelihood_draws(fits: Fits, count: int, rng: np.random.Generator) -> np.nda
     return oldest.bent(_moved(straight, straight_target(straight), straight_target, sweeps, rng))
 
 
-def _root_covariance(fits: Fits) -> np.ndarray:
-    variances, axes = np.linalg.eigh(curvature.covariances(fits.solutions)[0][0])
-    return axes * np.sqrt(np.maximum(variances, 0.0))
-
-
 def _merged_likelihood(fits: Fits) -> Objective:
     """The likelihood with equal rows joined, as field data have many."""
     model, samples = fits.model, fits.samples
@@ -89,7 +84,7 @@ def _log_target(
     fits: Fits, objective: Objective, oldest: OldestUnit
 ) -> Callable[[np.ndarray], np.ndarray]:
     centre = fits.solutions.theta[0]
-    reach = _REACH * np.linalg.norm(_root_covariance(fits), axis=1)
+    reach = _REACH * np.linalg.norm(curvature.root(fits.solutions), axis=1)
     roles = fits.model.coordinates.roles.values()
     shares = [index for index, role in enumerate(roles) if role.domain == "probability"]
 

@@ -1,145 +1,150 @@
-"""Profile likelihood of any quantity, for all samples, cases and both ends in one batch.
-
-The quantity g need not be a coordinate. The peak of loglik - stiffness * (g - target)^2 / 2 is
-an exact point of g's profile, near the target, and gives the profile's slope there as well.
-"""
+"""Profile-likelihood intervals: the range of a quantity over the laws within a cut-off."""
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
-from bayeslife.model.quantity import Quantity
-from bayeslife.numerics.solver import climb
+from bayeslife.model.links import IDENTITY
+from bayeslife.model.quantity import Quantity, coordinates_of
 from bayeslife.search.batch import Fits
+from bayeslife.search.diagnosis import canonical_box
+from bayeslife.uncertainty.base import cutoff_root
+from bayeslife.uncertainty.of_fits import OfFits, Resampler
+from bayeslife.uncertainty.profile_walk import Members, Reached, Walk
 
-_STIFFNESS = 50.0
-_ROUNDS = 60
-_TOLERANCE = 2e-4
-# On a log scale, a limit this far from the estimate is as good as none.
-_OPEN = 80.0
+Box = tuple[np.ndarray, np.ndarray]
+
+# An error this much smaller than the estimate is rounding.
+_NO_ERROR = 1e-9
+# A walk that ends within this share of its knee from zero may have been slowed by the scale.
+_NEAR_ZERO = 0.05
+# With a knee this share of the estimate, a walk reaches its horizon before it reaches zero.
+_LOGARITHMIC = 1e-40
+# The curve of a profile goes on to a drop of 4.5, past the end of a 99% interval.
+_CURVE_ROOT = 3.0
 
 
-class _Points(NamedTuple):
-    theta: np.ndarray
-    value: np.ndarray
-    drop: np.ndarray
-    slope: np.ndarray
-    converged: np.ndarray
+class Profile(OfFits):
+    """The values of a quantity at which the likelihood, at its best, is within the cut-off."""
 
+    method = "profile"
 
-class Profile:
-    """The profiles of a quantity. A member is a sample, a case and a direction from the estimate.
+    def __init__(self, fits: Fits, resampler: Resampler | None = None) -> None:
+        super().__init__(fits, resampler)
+        self._corners: dict[tuple[float, int], np.ndarray] = {}
 
-    Args:
-        box: The region over which the other parameters range.
-    """
+    def linked_ends(
+        self, quantity: Quantity, tails: np.ndarray, position: int | None = None
+    ) -> np.ndarray:
+        box = self.fits.model.box if position is None else canonical_box(self.fits.model)
+        ends, lost = self.reach(quantity, cutoff_root(tails), box)
+        return np.where(lost, np.nan, ends)
 
-    def __init__(
-        self, fits: Fits, quantity: Quantity, box: tuple[np.ndarray, np.ndarray] | None = None
-    ) -> None:
-        self.fits, self.quantity, self.box = fits, quantity, box or fits.model.box
-        self.shape = (fits.samples.size, quantity.cases, 2)
-        self.sample, self.case, end = (index.ravel() for index in np.indices(self.shape))
-        self.side = 2.0 * end - 1
-        centre = quantity.values(fits.solutions.theta, fits.constants)
-        self.centre = np.where(fits.solutions.found[:, None], centre, np.nan)[
-            self.sample, self.case
-        ]
-        errors = fits.standard_errors(quantity)[self.sample, self.case]
-        natural = np.maximum(1.0, 0.1 * np.abs(self.centre))
-        #: The distance over which the log-likelihood should drop by about a half.
-        self.unit = np.where(errors > 1e-9 * natural, np.minimum(errors, natural), natural)
-
-    def _solve(self, members: np.ndarray, start: np.ndarray, distance: np.ndarray) -> _Points:
-        target = self.centre[members] + self.side[members] * distance
-        stiffness = _STIFFNESS / self.unit[members] ** 2
-        samples, cases, constants = self.sample[members], self.case[members], self.fits.constants
-
-        def penalised(theta: np.ndarray, active: np.ndarray) -> tuple[np.ndarray, ...]:
-            value, gradient, hessian = self.fits.likelihood(theta, samples[active])
-            g, slope, bend = self.quantity.paired(theta, constants[samples[active]], cases[active])
-            miss, weight = g - target[active], stiffness[active]
-            curvature = slope[:, :, None] * slope[:, None, :] + miss[:, None, None] * bend
-            return (
-                value - weight * miss**2 / 2,
-                gradient - (weight * miss)[:, None] * slope,
-                hessian - weight[:, None, None] * curvature,
+    @np.errstate(all="ignore")
+    def reach(self, quantity: Quantity, root: float, box: Box) -> tuple[np.ndarray, np.ndarray]:
+        """The farthest values (samples, cases, 2) found, and which may fall short of the end."""
+        fits, members = self.fits, self._members(quantity)
+        ends, _, crossed, lost = self._walk(quantity, members, root, box)
+        found = fits.solutions.found[members.sample]
+        if len(unclear := np.flatnonzero(found & ~crossed & (ends != members.side * np.inf))):
+            ends[unclear], lost[unclear] = self._from_corners(
+                quantity, members.take(unclear), ends[unclear], lost[unclear], root, box
             )
+        # The walks begin where the search stopped, and a limit may lie beyond that.
+        estimate = fits.values(quantity)[members.sample, members.case]
+        ends = members.side * np.fmax(members.side * ends, members.side * estimate)
+        shape = (fits.samples.size, quantity.cases, 2)
+        return ends.reshape(shape), (lost | ~found | np.isnan(ends)).reshape(shape)
 
-        peaks = climb(penalised, start, self.box, steps=150)  # type: ignore[arg-type]
-        value = self.quantity.paired(peaks.point, constants[samples], cases)[0]
-        drop = self.fits.solutions.value[samples] - self.fits.likelihood.values(
-            peaks.point, samples
+    def curve(self, quantity: Quantity, points: int) -> tuple[np.ndarray, np.ndarray]:
+        """For a parameter of a single fit, values on its link and the drop at each."""
+        box = canonical_box(self.fits.model)
+        ends, lost = self.reach(quantity, _CURVE_ROOT, box)
+        with np.errstate(all="ignore"):
+            walk = Walk(self.fits, quantity, self._members(quantity), box)
+        return walk.curve(np.where(lost, np.nan, ends).ravel(), points // 2)
+
+    def _members(self, quantity: Quantity) -> Members:
+        """A walk each way from the estimate, for every sample and case."""
+        fits, solutions = self.fits, self.fits.solutions
+        sample, case, end = np.indices((fits.samples.size, quantity.cases, 2)).reshape(3, -1)
+        start = np.where(solutions.found[:, None], solutions.theta, np.nan)
+        size = np.abs(quantity.values(start, fits.constants))[sample, case]
+        errors = fits.standard_errors(quantity)[sample, case]
+        knee = np.full(len(sample), np.nan)
+        if quantity.link is IDENTITY:
+            # Such a quantity may be of any size, and its end any number of times that.
+            knee = np.where(errors > _NO_ERROR * size, errors, np.where(size > 0, size, 1.0))
+            errors = errors / np.hypot(size, knee)
+        unit = np.where(errors > _NO_ERROR, np.minimum(errors, 1.0), 1.0)
+        return Members(sample, case, 2.0 * end - 1, start[sample], knee, unit)
+
+    def _walk(self, quantity: Quantity, members: Members, root: float, box: Box) -> Reached:
+        reached = Walk(self.fits, quantity, members, box).to(root)
+        if quantity.link is not IDENTITY:
+            return reached
+        estimate = quantity.paired(
+            members.start, self.fits.constants[members.sample], members.case
+        )[0]
+        share = reached.end / estimate
+        slowed = (
+            ~reached.crossed & (share > 0) & (share < _NEAR_ZERO) & (members.side * estimate < 0)
         )
-        return _Points(
-            peaks.point, value, drop, stiffness * np.abs(value - target), peaks.converged
-        )
+        if len(again := np.flatnonzero(slowed)):
+            # A quantity that keeps its sign may have its end any number of decades down.
+            knee, unit = _LOGARITHMIC * np.abs(estimate[again]), np.ones(len(again))
+            logs = members.take(again)._replace(knee=knee, unit=unit)
+            nearer = Walk(self.fits, quantity, logs, box).to(root)
+            nearer.end[np.isinf(nearer.end)] = 0.0
+            for field, values in zip(reached, nearer, strict=True):
+                field[again] = values
+        return reached
 
-    def limits(self, root: float) -> np.ndarray:
-        """Where twice the drop is root^2, with shape (samples, cases, 2).
+    def _corners_of(self, samples: np.ndarray, root: float) -> np.ndarray:
+        """For each sample, the points inside the cut-off at which each coordinate is extreme."""
+        new = [sample for sample in np.unique(samples) if (root, sample) not in self._corners]
+        if new:
+            axes = coordinates_of(self.fits.model)
+            members = self._members(axes)
+            members = members.take(np.isin(members.sample, new))
+            points = Walk(self.fits, axes, members, self.fits.model.box).to(root).point
+            for sample, own in zip(new, np.split(points, len(new)), strict=True):
+                self._corners[root, sample] = own
+        return np.stack([self._corners[root, sample] for sample in samples])
 
-        An end that is never reached is infinite, and one that could not be found is NaN.
+    def _from_corners(
+        self,
+        quantity: Quantity,
+        members: Members,
+        ends: np.ndarray,
+        lost: np.ndarray,
+        root: float,
+        box: Box,
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Walk again from the best corner, where that goes beyond the end that was found.
+
+        This finds the ends of what is infinite at the estimate, such as a life that a cured share
+        never reaches, and of what a moving edge or a limit hides from a walk.
         """
-        count = len(self.sample)
-        limits = np.full(count, np.nan)
-        theta = self.fits.solutions.theta[self.sample]
-        # Distances of the target: the largest known to be too near and the least too far.
-        near, far, distance = np.zeros(count), np.full(count, np.inf), root * self.unit
-        last_distance, last_root = np.zeros(count), np.zeros(count)
-        active = np.flatnonzero(np.isfinite(self.centre))
-        with np.errstate(all="ignore"):
-            for turn in range(_ROUNDS):
-                if not len(active):
-                    break
-                tried, side = distance[active], self.side[active]
-                points = self._solve(active, theta[active], tried)
-                reached = np.sqrt(2 * np.maximum(points.drop, 0.0))
-                inside = reached < root
-                theta[active[inside]] = points.theta[inside]
-                near[active[inside]], far[active[~inside]] = tried[inside], tried[~inside]
-                low, high = near[active], far[active]
-
-                hit = np.abs(reached - root) < _TOLERANCE
-                correction = side * (root - reached) * reached / points.slope
-                jump = high - low < 1e-6 * self.unit[active]
-                horizon = np.maximum(_OPEN, 30 * self.unit[active])
-                endless = low >= horizon
-                # Along a limit the profile is level, and far enough out the numbers overflow.
-                level = (reached < 0.01) & (low > 20 * self.unit[active])
-                endless |= level & self.fits.solutions.limit[self.sample[active]].any(1)
-                ends = np.where(hit, points.value + correction, points.value)
-                ends[~points.converged & ~endless] = np.nan
-                # A quantity that stopped following its target has met the end of its own range.
-                followed = side * (points.value - self.centre[active]) > tried / 4
-                ends = np.where(endless & followed, side * np.inf, ends)
-                done = hit | jump | endless
-                limits[active[done]] = ends[done]
-
-                rate = (reached - last_root[active]) / (tried - last_distance[active])
-                rate = np.where(turn == 0, points.slope / reached, rate)
-                secant = tried + (root - reached) / rate
-                wary = (secant > low) & (secant < high) & ((turn < 8) | (turn % 2 == 0))
-                fallback = np.where(high < np.inf, (low + high) / 2, np.inf)
-                farthest = np.minimum(2.5 * tried, horizon)
-                distance[active] = np.minimum(np.where(wary, secant, fallback), farthest)
-                last_distance[active], last_root[active] = tried, reached
-                active = active[~done]
-        return limits.reshape(self.shape)
-
-    def curve(self, points: int, root: float) -> tuple[np.ndarray, np.ndarray]:
-        """For the first sample and case, values of the quantity and the drop at each."""
-        members = np.arange(2)
-        reach = np.abs(self.limits(root)[0, 0] - self.centre[0])
-        reach = np.where(np.isfinite(reach), reach, 3 * root * self.unit[0]) * 1.03
-        theta = self.fits.solutions.theta[[0, 0]]
-        values, drops = [self.centre[:1]], [np.zeros(1)]
-        with np.errstate(all="ignore"):
-            for share in np.linspace(0, 1, points // 2 + 1)[1:]:
-                found = self._solve(members, theta, share * reach)
-                theta = found.theta
-                values.append(found.value[found.converged])
-                drops.append(found.drop[found.converged])
-        order = np.argsort(np.concatenate(values))
-        return np.concatenate(values)[order], np.concatenate(drops)[order]
+        side, everyone = members.side, np.arange(len(ends))
+        if not self.fits.model.size:
+            return ends, np.zeros(len(ends), bool)
+        corners = np.clip(self._corners_of(members.sample, root), *box)
+        count = corners.shape[1]
+        constants = self.fits.constants[members.sample].repeat(count, 0)
+        values = quantity.paired(
+            corners.reshape(-1, corners.shape[2]), constants, members.case.repeat(count)
+        )[0].reshape(-1, count)
+        heights = np.where(np.isnan(values), -np.inf, side[:, None] * values)
+        best = heights.argmax(1)
+        beyond = heights[everyone, best] > np.nan_to_num(side * ends, nan=-np.inf, neginf=-np.inf)
+        lost = lost & ~np.isinf(ends)
+        ends, lost = np.where(beyond, values[everyone, best], ends), lost & ~beyond
+        if len(again := np.flatnonzero(beyond & np.isfinite(ends))):
+            knee = np.fmax(members.knee, np.abs(ends)) + 0 * members.knee
+            moved = members._replace(
+                start=corners[everyone, best], knee=knee, unit=np.ones(len(ends))
+            )
+            reached = self._walk(quantity, moved.take(again), root, box)
+            ends[again], lost[again] = reached.end, reached.lost
+        return ends, lost

@@ -1,10 +1,10 @@
-"""The questions that a fit, a posterior and an average of models answer under the same names."""
+"""The questions that a fit, a posterior and a comparison all answer under the same names."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
@@ -15,6 +15,9 @@ from bayeslife.model.links import BY_DOMAIN, LOG, LOGLOG, Link
 from bayeslife.model.model import Model
 from bayeslife.model.quantity import Contrast, Quantity
 from bayeslife.results import Estimate
+
+if TYPE_CHECKING:
+    from bayeslife.uncertainty.base import Uncertainty
 
 
 class Question(NamedTuple):
@@ -52,8 +55,12 @@ def log_quantile(law: Lifetime, q: Any) -> Any:
     return jnp.log(law.icdf(q))
 
 
+def log_survival(law: Lifetime, t: Any) -> Any:
+    return law._anywhere("log_sf", t, forward_only=True)
+
+
 def linked_survival(law: Lifetime, t: Any) -> Any:
-    return -jnp.log(0.0 - law._anywhere("log_sf", t, forward_only=True))
+    return -jnp.log(0.0 - log_survival(law, t))
 
 
 def log_hazard(law: Lifetime, t: Any) -> Any:
@@ -102,24 +109,25 @@ class Predictor:
     ``interval``.
     """
 
-    def _answer(self, question: Question, at: Any, **options: Any) -> Estimate:
+    def _uncertainty(self, side: str = "both", **options: Any) -> Uncertainty:
+        """The source of intervals that these options ask for."""
         raise NotImplementedError
 
     def quantile(self, q: Any, at: Any = None, **options: Any) -> Estimate:
         """The age by which a fraction q has failed: ``quantile(0.1)`` is the B10 life."""
-        return self._answer(Question(log_quantile, LOG, (checked_fractions(q),)), at, **options)
+        return answer(self, Question(log_quantile, LOG, (checked_fractions(q),)), at, **options)
 
     def survival(self, t: Any, at: Any = None, **options: Any) -> Estimate:
         """The reliability S(t): the chance of lasting past age t."""
-        return self._answer(Question(linked_survival, LOGLOG, (checked_times(t),)), at, **options)
+        return answer(self, Question(linked_survival, LOGLOG, (checked_times(t),)), at, **options)
 
     def hazard(self, t: Any, at: Any = None, **options: Any) -> Estimate:
         """The failure rate f(t) / S(t) at age t."""
-        return self._answer(Question(log_hazard, LOG, (checked_times(t),)), at, **options)
+        return answer(self, Question(log_hazard, LOG, (checked_times(t),)), at, **options)
 
     def mean(self, at: Any = None, **options: Any) -> Estimate:
         """The mean life; infinite if the tail is too heavy or some units never fail."""
-        return self._answer(Question(log_mean, LOG), at, **options)
+        return answer(self, Question(log_mean, LOG), at, **options)
 
     def mean_residual_life(self, t: Any, at: Any = None, **options: Any) -> Estimate:
         """E[X - t given X > t]: the mean remaining life of a unit that has reached age t."""
@@ -136,7 +144,7 @@ class Predictor:
         gives the same factor.
         """
         question = _Acceleration(log_quantile, LOG, (checked_fractions(q), use))
-        return self._answer(question, at, **options)
+        return answer(self, question, at, **options)
 
     def estimate(
         self,
@@ -153,4 +161,21 @@ class Predictor:
         Args:
             domain: "real", "positive" or "probability": the range that the interval keeps to.
         """
-        return self._answer(on_domain(function, domain, arguments), at, **options)
+        return answer(self, on_domain(function, domain, arguments), at, **options)
+
+
+def uncertainty_of(result: Predictor, **options: Any) -> Uncertainty:
+    """The source of a result's intervals."""
+    return result._uncertainty(**options)
+
+
+def answer(
+    result: Predictor,
+    question: Question,
+    at: Any,
+    level: float = 0.95,
+    side: str = "both",
+    **options: Any,
+) -> Estimate:
+    """A result's answer to any question."""
+    return result._uncertainty(side, **options).interval(question, at, level, side)

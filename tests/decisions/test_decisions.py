@@ -98,11 +98,11 @@ def test_a_forecast_from_few_failures_is_negative_binomial():
 @pytest.mark.parametrize(("end", "df"), [(90.0, 4), (100.0, 6)])
 def test_the_shape_is_drawn_from_its_exact_pivot(end, df):
     """With few of many units failed, 2 shape sum(log(end / t)) is chi-square."""
-    from bayeslife.decisions.uncertainty import Uncertainty
+    from bayeslife.uncertainty.likelihood_draws import likelihood_draws
 
     data = bl.LifeData([20, 50, 90, end], [1, 1, 1, 0], weight=[1, 1, 1, 5000])
-    draws = Uncertainty.of(bl.fit("Weibull", data), np.random.default_rng(0)).draws
-    pivot = 2 * np.exp(draws.theta[:, 1]) * np.log(end / np.array([20, 50, 90])).sum()
+    draws = likelihood_draws(bl.fit("Weibull", data)._fits, 2000, np.random.default_rng(0))
+    pivot = 2 * np.exp(draws[:, 1]) * np.log(end / np.array([20, 50, 90])).sum()
     assert stats.kstest(pivot, stats.chi2(df).cdf).statistic < 0.06
 
 

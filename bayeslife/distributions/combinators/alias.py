@@ -55,5 +55,8 @@ class Alias(Sided):
     def _entropy(self) -> Array:
         return self._law._entropy()
 
+    def _components(self) -> tuple[Lifetime, ...]:
+        return self._law._components()
+
     def _tails(self) -> Tails:
         return self._law._tails()

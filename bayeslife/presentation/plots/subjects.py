@@ -23,7 +23,13 @@ from bayeslife.presentation import conditions
 from bayeslife.presentation.plots.observed import Observed
 from bayeslife.results import Estimate
 from bayeslife.selection import Comparison
-from bayeslife.uncertainty.questions import Predictor, Question, linked_survival, log_quantile
+from bayeslife.uncertainty.questions import (
+    Predictor,
+    Question,
+    answer,
+    linked_survival,
+    log_quantile,
+)
 
 _MOST_FAMILIES = 5
 _broadcasting = lru_cache(64)(elementwise)
@@ -49,7 +55,7 @@ class Subject:
                 quantity, shape = question.quantity(model._fits.model, self.at)
                 value = model._fits.values(quantity)[0].reshape(shape)
             else:
-                return model._answer(question, self.at, **(interval or {}))
+                return answer(model, question, self.at, **(interval or {}))
             return Estimate(question.link.inverse(value), np.nan, np.nan, np.nan)
 
     def survival(self, times: Any) -> np.ndarray:

@@ -16,9 +16,10 @@ from bayeslife.estimation.goodness import GoodnessOfFit
 from bayeslife.presentation import conditions
 from bayeslife.presentation.conditions import Condition
 from bayeslife.presentation.tables import life_estimates
-from bayeslife.results import ENOUGH_FOR_WALD, Estimate
+from bayeslife.results import Estimate
 from bayeslife.selection import Comparison
 from bayeslife.selection.ranking import MOST_TESTED_UNITS
+from bayeslife.uncertainty.request import ENOUGH_FOR_WALD
 
 FRACTIONS = (0.01, 0.05, 0.1, 0.5)
 _MOST_PROFILED_ROWS = 20_000

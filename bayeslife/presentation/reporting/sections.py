@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 from bayeslife.errors import DataError
 from bayeslife.estimation import Fit
-from bayeslife.estimation.messages import listed
 from bayeslife.estimation.zero_failures import weibayes
 from bayeslife.presentation import conditions, plots, tables
 from bayeslife.presentation.conditions import Condition
@@ -16,6 +15,7 @@ from bayeslife.presentation.reporting.figures import Picture, picture
 from bayeslife.presentation.table import Column, Table
 from bayeslife.presentation.text import percent
 from bayeslife.results import Estimate
+from bayeslife.words import listed
 
 _ASSUMED_SHAPES = {1.0: "random failures", 2.0: "gradual wear", 3.0: "rapid wear"}
 _MOST_MARGINALS = 4

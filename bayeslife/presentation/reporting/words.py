@@ -11,13 +11,13 @@ import numpy as np
 from bayeslife.data.life_data import counted
 from bayeslife.data.options import SECONDS_IN
 from bayeslife.estimation import Fit
-from bayeslife.estimation.messages import listed
 from bayeslife.presentation import conditions
 from bayeslife.presentation.plots.observed import Observed
 from bayeslife.presentation.reporting.analysis import Analysis
 from bayeslife.presentation.text import number, percent
 from bayeslife.properties import hazard_shape
 from bayeslife.results import Estimate
+from bayeslife.words import listed
 
 _FEW_FAILURES = 10
 _HEADLINES = {
