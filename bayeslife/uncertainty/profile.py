@@ -2,7 +2,13 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
+from bayeslife.numerics.differences import Differenced
+from bayeslife.results import Estimate
+from bayeslife.uncertainty.questions import Question, log_mean, log_quantile
 
 from bayeslife.model.links import IDENTITY
 from bayeslife.model.quantity import Quantity, coordinates_of
@@ -20,6 +26,8 @@ _NO_ERROR = 1e-9
 _NEAR_ZERO = 0.05
 # With a knee this share of the estimate, a walk reaches its horizon before it reaches zero.
 _LOGARITHMIC = 1e-40
+# A corner is only a start, so it may fall short of the cut-off by twice this share.
+_CORNER_SLACK = 0.02
 # The curve of a profile goes on to a drop of 4.5, past the end of a 99% interval.
 _CURVE_ROOT = 3.0
 
@@ -32,6 +40,18 @@ class Profile(OfFits):
     def __init__(self, fits: Fits, resampler: Resampler | None = None) -> None:
         super().__init__(fits, resampler)
         self._corners: dict[tuple[float, int], np.ndarray] = {}
+
+    def interval(self, question: Question, at: Any, level: float, side: str) -> Estimate:
+        return self.estimate(*self.quantity(question, at), level, side)
+
+    def quantity(self, question: Question, at: Any) -> tuple[Quantity, tuple[int, ...]]:
+        """The question's quantity, in the form that is quickest to walk along."""
+        quantity, shape = question.quantity(self.fits.model, at)
+        # The log of an age is smooth in every coordinate, however tight the data are. A slope that
+        # is off by a share e moves the end of a walk only by e squared.
+        if question.function in (log_quantile, log_mean) and self.fits.model.size:
+            quantity = replace(quantity, kernel=Differenced(quantity.kernel))
+        return quantity, shape
 
     def linked_ends(
         self, quantity: Quantity, tails: np.ndarray, position: int | None = None
@@ -46,6 +66,8 @@ class Profile(OfFits):
         fits, members = self.fits, self._members(quantity)
         ends, _, crossed, lost = self._walk(quantity, members, root, box)
         found = fits.solutions.found[members.sample]
+        # At a limit the likelihood is too flat to show a walk the way back inside.
+        crossed &= ~fits.solutions.limit[members.sample].any(1)
         if len(unclear := np.flatnonzero(found & ~crossed & (ends != members.side * np.inf))):
             ends[unclear], lost[unclear] = self._from_corners(
                 quantity, members.take(unclear), ends[unclear], lost[unclear], root, box
@@ -107,7 +129,8 @@ class Profile(OfFits):
             axes = coordinates_of(self.fits.model)
             members = self._members(axes)
             members = members.take(np.isin(members.sample, new))
-            points = Walk(self.fits, axes, members, self.fits.model.box).to(root).point
+            walk = Walk(self.fits, axes, members, self.fits.model.box)
+            points = walk.to((1 - _CORNER_SLACK) * root, _CORNER_SLACK * root).point
             for sample, own in zip(new, np.split(points, len(new)), strict=True):
                 self._corners[root, sample] = own
         return np.stack([self._corners[root, sample] for sample in samples])
@@ -121,30 +144,32 @@ class Profile(OfFits):
         root: float,
         box: Box,
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Walk again from the best corner, where that goes beyond the end that was found.
+        """Walk again from the best corner, and keep the farther end.
 
         This finds the ends of what is infinite at the estimate, such as a life that a cured share
-        never reaches, and of what a moving edge or a limit hides from a walk.
+        never reaches, and of what a moving edge or a limit hides from the first walk.
         """
-        side, everyone = members.side, np.arange(len(ends))
         if not self.fits.model.size:
-            return ends, np.zeros(len(ends), bool)
+            return ends, np.isnan(ends)
         corners = np.clip(self._corners_of(members.sample, root), *box)
-        count = corners.shape[1]
+        count, side, everyone = corners.shape[1], members.side, np.arange(len(ends))
         constants = self.fits.constants[members.sample].repeat(count, 0)
-        values = quantity.paired(
-            corners.reshape(-1, corners.shape[2]), constants, members.case.repeat(count)
-        )[0].reshape(-1, count)
+        flat = corners.reshape(-1, corners.shape[2])
+        values = quantity.paired(flat, constants, members.case.repeat(count))[0].reshape(-1, count)
         heights = np.where(np.isnan(values), -np.inf, side[:, None] * values)
-        best = heights.argmax(1)
-        beyond = heights[everyone, best] > np.nan_to_num(side * ends, nan=-np.inf, neginf=-np.inf)
-        lost = lost & ~np.isinf(ends)
-        ends, lost = np.where(beyond, values[everyone, best], ends), lost & ~beyond
-        if len(again := np.flatnonzero(beyond & np.isfinite(ends))):
-            knee = np.fmax(members.knee, np.abs(ends)) + 0 * members.knee
-            moved = members._replace(
-                start=corners[everyone, best], knee=knee, unit=np.ones(len(ends))
-            )
+        ways = self.fits.solutions.limit[members.sample, None]
+        inside = (ways * (corners - members.start[:, None]) < -1).any(2) & np.isfinite(values)
+        # One that is still at the limit would only repeat the first walk, unless it is beyond it.
+        useful = inside | (heights > np.fmax(side * ends, -np.inf)[:, None])
+        best = np.where(useful, heights, -np.inf).argmax(1)
+        second = np.where(useful[everyone, best], values[everyone, best], np.nan)
+        second_lost = np.zeros(len(ends), bool)
+        if len(again := np.flatnonzero(np.isfinite(second))):
+            knee = np.where(np.isfinite(ends), members.knee, np.abs(second) + 0 * members.knee)
+            moved = members._replace(start=corners[everyone, best], knee=knee)
             reached = self._walk(quantity, moved.take(again), root, box)
-            ends[again], lost[again] = reached.end, reached.lost
-        return ends, lost
+            second[again], second_lost[again] = reached.end, reached.lost
+        farther = side * second > np.fmax(side * ends, -np.inf)
+        return np.where(farther, second, ends), np.where(
+            farther, second_lost, lost & ~np.isinf(ends)
+        )

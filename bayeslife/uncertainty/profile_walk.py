@@ -14,19 +14,33 @@ from bayeslife.model.quantity import Quantity
 from bayeslife.numerics.solver import climb
 from bayeslife.search.batch import Fits
 
-_STIFFNESS = 50.0
-_ROUNDS = 60
-_STEPS_A_ROUND = 150
-_TOLERANCE = 2e-4
-#: Every walk is on a scale that is logarithmic far out, where this distance is as good as none.
-OPEN = 80.0
+# The penalty's curvature over the profile's. A stiffer one makes a narrow, curved valley to climb.
+_STIFFNESS = 10.0
+# A climb is broken off this often to look for an infinity ahead.
+_STEPS_A_ROUND = 20
+# The rounds of a whole walk, and how many of them may end with a climb still under way.
+_ROUNDS, _UNFINISHED_ROUNDS = 60, 10
+# A climb that gains less than this in a further round has arrived, though rounding hides it.
+_STANDSTILL = 1e-3
+# The gain at which a climb takes its last step, which still squares the error.
+_ENOUGH = 1e-5
+# In the root of twice the drop. The end is then corrected along the slope, which squares it.
+_TOLERANCE = 1e-3
+# Every walk is on a scale that is logarithmic far out, where this distance is as good as none.
+_OPEN = 80.0
 _LONGEST_STRIDE = 2.5
-# Secant steps are trusted for so many rounds, and then alternate with bisection.
-_TRUSTED_ROUNDS = 8
+# Secant steps are trusted for so many targets, and then alternate with bisection.
+_TRUSTED_TURNS = 8
+# A bracket of this many units holds a jump in the profile.
+_JUMP = 1e-5
+# A point is too far outside to start from if its root or a coordinate is off by this much.
+_ASTRAY_ROOT, _ASTRAY_COORDINATE = 1.0, 3.0
+# A quantity that is this many units short of its target is held up by more than the profile.
+_LAGGING = 1.0
 # A profile whose root is below the first, at the second's number of units out, is level.
 _LEVEL_ROOT, _LEVEL_UNITS = 0.01, 20
 # Short steps up the quantity's slope, which find a place where it has become infinite.
-_LEAPS = (1e-2, 1e-4)
+_LEAPS = (1e-1, 1e-2, 1e-4)
 
 
 class Members(NamedTuple):
@@ -71,7 +85,37 @@ class _Points(NamedTuple):
     value: np.ndarray
     drop: np.ndarray
     slope: np.ndarray
+    height: np.ndarray
     converged: np.ndarray
+
+
+class _Targets:
+    """How far out each member aims next: secant steps on the root of twice the drop, in a bracket.
+
+    Attributes:
+        near, far: The largest distance known to be too near, and the least known to be too far.
+    """
+
+    def __init__(self, root: float, unit: np.ndarray, horizon: np.ndarray) -> None:
+        self.root, self.next, self.horizon = root, root * unit, horizon
+        self.near, self.far = np.zeros(len(unit)), np.full(len(unit), np.inf)
+        self._last, self._last_root = np.zeros((2, len(unit)))
+        self._turns = np.zeros(len(unit), int)
+
+    def record(
+        self, active: np.ndarray, reached: np.ndarray, slope: np.ndarray, inside: np.ndarray
+    ) -> None:
+        """Take in what these members found at their targets, and set the next."""
+        tried, turn = self.next[active], self._turns[active]
+        self.near[active[inside]], self.far[active[~inside]] = tried[inside], tried[~inside]
+        low, high = self.near[active], self.far[active]
+        rate = (reached - self._last_root[active]) / (tried - self._last[active])
+        secant = tried + (self.root - reached) / np.where(turn == 0, slope / reached, rate)
+        trusted = (secant > low) & (secant < high) & ((turn < _TRUSTED_TURNS) | (turn % 2 == 0))
+        farthest = np.minimum(_LONGEST_STRIDE * tried, self.horizon[active])
+        self.next[active] = np.minimum(np.where(trusted, secant, (low + high) / 2), farthest)
+        self._last[active], self._last_root[active] = tried, reached
+        self._turns[active] += 1
 
 
 class Walk:
@@ -110,10 +154,8 @@ class Walk:
 
     def _solve(self, chosen: np.ndarray, start: np.ndarray, distance: np.ndarray) -> _Points:
         target = self.origin[chosen] + self.members.side[chosen] * distance
-        stiffness, samples = (
-            _STIFFNESS / self.members.unit[chosen] ** 2,
-            self.members.sample[chosen],
-        )
+        stiffness = _STIFFNESS / self.members.unit[chosen] ** 2
+        samples = self.members.sample[chosen]
 
         def penalised(theta: np.ndarray, active: np.ndarray) -> tuple[np.ndarray, ...]:
             value, gradient, hessian = self.likelihood(theta, samples[active])
@@ -126,10 +168,11 @@ class Walk:
                 hessian - weight[:, None, None] * curvature,
             )
 
-        peaks = climb(penalised, start, self.box, steps=_STEPS_A_ROUND)  # type: ignore[arg-type]
+        peaks = climb(penalised, start, self.box, steps=_STEPS_A_ROUND, enough=_ENOUGH)  # type: ignore[arg-type]
         value = self._quantity(peaks.point, chosen)[0]
         slope = stiffness * np.abs(value - target)
-        return _Points(peaks.point, value, self._drop(peaks.point, chosen), slope, peaks.converged)
+        drop = self._drop(peaks.point, chosen)
+        return _Points(peaks.point, value, drop, slope, peaks.value, peaks.converged)
 
     def _leaps_to_infinity(self, theta: np.ndarray, chosen: np.ndarray, root: float) -> np.ndarray:
         """Whether the quantity is infinite just ahead of each point, and inside the interval.
@@ -148,66 +191,81 @@ class Walk:
     def _is_runaway_coordinate(self, theta: np.ndarray, chosen: np.ndarray) -> np.ndarray:
         """Whether the quantity is a coordinate in all but name, and one that has run off."""
         travel = theta - self.members.start[chosen]
-        if not (self.stretched and (far := np.abs(travel) > OPEN).any()):
+        if not (self.stretched and (far := np.abs(travel) > _OPEN).any()):
             return np.zeros(len(chosen), bool)
         constants = self.fits.constants[self.members.sample[chosen]]
         g, slope, _ = self.quantity.paired(theta, constants, self.members.case[chosen])
         share = slope * travel / (g - self._unstretched(self.origin[chosen], chosen))[:, None]
         return (far & (np.abs(share - 1) < 0.5)).any(1)
 
+    def _is_open(self, points: _Points, chosen: np.ndarray, root: float) -> np.ndarray:
+        """Whether each of these points, inside the interval, shows that it has no end."""
+        is_open = self._is_runaway_coordinate(points.theta, chosen)
+        lag = points.slope * self.members.unit[chosen] / _STIFFNESS
+        if len(held_up := np.flatnonzero((lag > _LAGGING) | ~points.converged)):
+            is_open[held_up] |= self._leaps_to_infinity(
+                points.theta[held_up], chosen[held_up], root
+            )
+        return is_open
+
     @np.errstate(all="ignore")
-    def to(self, root: float) -> Reached:
+    def to(self, root: float, tolerance: float = _TOLERANCE) -> Reached:
         """Walk to where twice the drop is root^2."""
         members, count = self.members, len(self.origin)
-        ends, theta = self.origin.copy(), members.start.copy()
+        ends, inner, latest = self.origin.copy(), members.start.copy(), members.start.copy()
         crossed, lost = np.zeros(count, bool), np.ones(count, bool)
-        # Distances of the target: the largest known to be too near and the least too far.
-        near, far, distance = np.zeros(count), np.full(count, np.inf), root * members.unit
-        last_distance, last_root = np.zeros(count), np.zeros(count)
-        at_limit = self.fits.solutions.limit[members.sample].any(1)
+        ways = self.fits.solutions.limit[members.sample]
+        # A walk that begins far out has that distance to come back first.
+        back = np.maximum(-members.side * self.origin, 0.0) * (not self.stretched)
+        targets = _Targets(root, members.unit, _OPEN + back)
+        unfinished, height = np.zeros(count, int), np.full(count, np.nan)
         active = np.flatnonzero(np.isfinite(self.origin))
-        for turn in range(_ROUNDS):
+        for _ in range(_ROUNDS):
             if not len(active):
                 break
-            tried, side, unit = distance[active], members.side[active], members.unit[active]
-            points = self._solve(active, theta[active], tried)
+            tried, side, unit = targets.next[active], members.side[active], members.unit[active]
+            points = self._solve(active, latest[active], tried)
+            points.converged[points.height - height[active] < _STANDSTILL] = True
             reached = np.sqrt(2 * np.maximum(points.drop, 0.0))
             inside = (reached < root) & np.isfinite(points.value)
-            theta[active[inside]] = points.theta[inside]
-            near[active[inside]], far[active[~inside]] = tried[inside], tried[~inside]
-            low, high = near[active], far[active]
+            hit = (np.abs(reached - root) < tolerance) & points.converged
+            farther = hit | inside & (side * (points.value - ends[active]) > 0)
+            ends[active[farther]], inner[active[farther]] = (
+                points.value[farther],
+                points.theta[farther],
+            )
+            ends[active[hit]] = (points.value + side * (root - reached) * reached / points.slope)[
+                hit
+            ]
 
-            hit = np.abs(reached - root) < _TOLERANCE
-            correction = np.where(hit, side * (root - reached) * reached / points.slope, 0.0)
-            gained = (inside | hit) & (hit | (side * (points.value - ends[active]) > 0))
-            ends[active[gained]] = (points.value + correction * points.converged)[gained]
+            usable = np.isfinite(points.value + points.drop)
+            settled = points.converged | ~usable
+            targets.record(*(x[settled] for x in (active, reached, points.slope, inside)))
+            height[active] = np.where(settled, np.nan, points.height)
+            unfinished[active] += ~settled
+            # Far outside, a point may be on another ridge than the one that leads there.
+            gap = np.abs(points.theta - inner[active]).max(1, initial=0.0)
+            astray = ~usable | settled & (
+                (reached > root + _ASTRAY_ROOT) | (gap > _ASTRAY_COORDINATE)
+            )
+            latest[active] = np.where(astray[:, None], inner[active], points.theta)
+
+            near = targets.near[active]
             # Along a limit the profile is level, and far enough out the numbers overflow.
-            level = at_limit[active] & (reached < _LEVEL_ROOT) & (low > _LEVEL_UNITS * unit)
-            endless = (low >= OPEN) | level
+            outwards = (ways[active] * (points.theta - members.start[active])).sum(1) > 0
+            level = outwards & (reached < _LEVEL_ROOT) & (near > _LEVEL_UNITS * unit)
+            endless = (near >= targets.horizon[active]) | level
             # A quantity that stopped following its target has met the end of its own range.
-            followed = side * (points.value - self.origin[active]) > tried / 4
-            is_open = endless & followed
-            if len(
-                lagging := np.flatnonzero(inside & ~hit & (points.slope * unit > _STIFFNESS / 10))
-            ):
-                where = (points.theta[lagging], active[lagging])
-                is_open[lagging] |= self._leaps_to_infinity(*where, root)
-            is_open |= inside & self._is_runaway_coordinate(points.theta, active)
+            short = tried - side * (points.value - self.origin[active])
+            is_open = endless & (short < 0.75 * np.minimum(tried, _OPEN))
+            if len(within := np.flatnonzero(inside & ~hit)):
+                own = _Points(*(field[within] for field in points))
+                is_open[within] |= self._is_open(own, active[within], root)
             ends[active[is_open]] = side[is_open] * np.inf
-            done = hit | (high - low < 1e-6 * unit) | endless | is_open
+            done = hit | endless | is_open | (targets.far[active] - near < _JUMP * unit)
             lost[active[done]] = ~(points.converged | endless | is_open)[done]
-            crossed[active] = hit & points.converged
-
-            rate = (reached - last_root[active]) / (tried - last_distance[active])
-            rate = np.where(turn == 0, points.slope / reached, rate)
-            secant = tried + (root - reached) / rate
-            wary = (secant > low) & (secant < high) & ((turn < _TRUSTED_ROUNDS) | (turn % 2 == 0))
-            fallback = np.where(high < np.inf, (low + high) / 2, np.inf)
-            farthest = np.minimum(_LONGEST_STRIDE * tried, OPEN)
-            distance[active] = np.minimum(np.where(wary, secant, fallback), farthest)
-            last_distance[active], last_root[active] = tried, reached
-            active = active[~done]
-        return Reached(self._unstretched(ends, slice(None)), theta, crossed, lost)
+            crossed[active], active = hit, active[~done & (unfinished[active] < _UNFINISHED_ROUNDS)]
+        return Reached(self._unstretched(ends, slice(None)), inner, crossed, lost)
 
     @np.errstate(all="ignore")
     def curve(self, ends: np.ndarray, points: int) -> tuple[np.ndarray, np.ndarray]:
