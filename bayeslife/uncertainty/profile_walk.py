@@ -17,9 +17,9 @@ from bayeslife.search.batch import Fits
 # The penalty's curvature over the profile's. A stiffer one makes a narrow, curved valley to climb.
 _STIFFNESS = 10.0
 # A climb is broken off this often to look for an infinity ahead.
-_STEPS_A_ROUND = 20
+_STEPS_A_ROUND = 10
 # The rounds of a whole walk, and how many of them may end with a climb still under way.
-_ROUNDS, _UNFINISHED_ROUNDS = 60, 10
+_ROUNDS, _UNFINISHED_ROUNDS = 60, 14
 # A climb that gains less than this in a further round has arrived, though rounding hides it.
 _STANDSTILL = 1e-3
 # The gain at which a climb takes its last step, which still squares the error.

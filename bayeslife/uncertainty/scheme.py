@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from bayeslife.model import likelihood
 from bayeslife.model.model import Model
 from bayeslife.model.samples import Samples, unit_rows
 from bayeslife.numerics.logspace import log1mexp
+from bayeslife.uncertainty.inspections import Inspections
 
 
 def _time_at(law: Lifetime, log_sf: Any) -> Any:
@@ -25,7 +27,8 @@ class Scheme:
     would have been suspended at some later time, which is drawn from the Kaplan-Meier estimate of
     the suspension times (Davison and Hinkley's conditional bootstrap). A test that ended at a
     failure ends at the same count again. If each unit was inspected just once, it is inspected
-    at that time. Otherwise a failure is recorded as precisely as the next one in the data was.
+    at that time. Otherwise it draws a schedule from ``Inspections``. None of this looks at the
+    simulated life, or the refits would be biased.
     """
 
     def __init__(self, data: LifeData) -> None:
@@ -49,6 +52,10 @@ class Scheme:
             and np.count_nonzero(self.exit[exact] == self.exit.max()) == 1
         )
 
+    @cached_property
+    def _inspections(self) -> Inspections:
+        return Inspections(self.lower[~self.suspended], self.upper[~self.suspended])
+
     def simulate(
         self, model: Model, theta: np.ndarray, constants: np.ndarray, rng: np.random.Generator
     ) -> Samples:
@@ -62,20 +69,24 @@ class Scheme:
                 entered, model.rows(likelihood.log_survival, theta, constants, ages), 0
             )
         lives = np.maximum(model.rows(_time_at, theta, constants, log_sf), self.entry)
-        return self._observe(lives, draws[:, 1])
+        return self._observe(lives, draws[:, 1], model.family._defective, rng)
 
-    def _observe(self, lives: np.ndarray, exponentials: np.ndarray) -> Samples:
+    def _observe(
+        self, lives: np.ndarray, exponentials: np.ndarray, endless: bool, rng: np.random.Generator
+    ) -> Samples:
+        """``endless`` says that some units never fail, so that no test can wait for a failure."""
         if self.inspected_once:
             failed = lives <= self.exit
             lower = np.where(failed, self.entry, self.exit)
             return Samples.from_bounds(lower, np.where(failed, self.exit, np.inf), self.entry)
-        if self.ended_at_failure:
+        if self.ended_at_failure and not endless:
             last = np.count_nonzero(~self.suspended) - 1
             end = np.partition(lives, last, axis=1)[:, last, None]
         else:
             end = self._suspension_times(exponentials)
-        end = np.where(np.isinf(lives) & np.isinf(end), self.exit.max(), end)
-        lower, upper = (lives, lives) if self.all_exact else self._recorded(lives)
+        # A life may also be infinite by overflow.
+        end = np.where(np.isinf(end) & (endless | np.isinf(lives)), self.exit.max(), end)
+        lower, upper = (lives, lives) if self.all_exact else self._inspections.recorded(lives, end, rng)
         failed = lives <= end
         lower = np.where(failed, np.maximum(lower, self.entry), end)
         return Samples.from_bounds(
@@ -85,21 +96,11 @@ class Scheme:
     def _suspension_times(self, exponentials: np.ndarray) -> np.ndarray:
         times, counts = np.unique(self.exit[self.suspended], return_counts=True)
         entered = np.searchsorted(np.sort(self.entry), times, "right")
-        staying = entered - np.searchsorted(np.sort(self.exit), times, "right")
+        # A unit that failed between inspections stopped being at risk before it was found.
+        left = np.where(self.suspended, self.lower, (self.lower + self.upper) / 2)
+        staying = entered - np.searchsorted(np.sort(left), times, "right")
         # The cap stands for certainty, and keeps the sums of later times usable.
         hazard = np.concatenate([[0.0], np.cumsum(np.log1p(counts / np.maximum(staying, 1e-30)))])
-        before = hazard[np.searchsorted(times, self.exit)]
+        before = hazard[np.searchsorted(times, left)]
         drawn = np.append(times, np.inf)[np.searchsorted(hazard[1:], before + exponentials)]
         return np.where(self.suspended, self.exit, drawn)
-
-    def _recorded(self, lives: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The cell that holds each life, on a grid like that of the next recorded failure."""
-        failures = np.flatnonzero(~self.suspended)
-        failures = failures[np.argsort(self.upper[failures], kind="stable")]
-        following = np.searchsorted(self.upper[failures], lives)
-        pattern = failures[np.minimum(following, len(failures) - 1)]
-        top, width = self.upper[pattern], self.upper[pattern] - self.lower[pattern]
-        with np.errstate(all="ignore"):
-            cells = np.ceil((lives - top) / width)
-            lower, upper = self.lower[pattern] + cells * width, top + cells * width
-        return np.where(width > 0, lower, lives), np.where(width > 0, upper, lives)
