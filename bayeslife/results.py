@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import importlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from types import ModuleType
 from typing import Any
 
@@ -36,6 +36,29 @@ class Estimate(Shown):
 
     def __float__(self) -> float:
         return float(self.value)
+
+
+@dataclass(frozen=True)
+class EnvelopeEstimate(Estimate):
+    """An estimate whose interval allows for the choice of family, as a comparison gives it.
+
+    Attributes:
+        lower_family, upper_family: The family that sets each end; empty if none does.
+        reached: False for an age of which the data give only a lower bound.
+        notes: The part of ``note`` that concerns each element.
+    """
+
+    lower_family: Any = ""
+    upper_family: Any = ""
+    reached: Any = True
+    notes: Any = ""
+
+
+def element(estimate: Estimate, index: Any) -> Estimate:
+    """One element of an estimate that holds arrays."""
+    arrays = {name: x for name, x in vars(estimate).items() if getattr(x, "ndim", 0)}
+    own = {name: x[index].item() for name, x in arrays.items()}
+    return replace(estimate, **own, **({"note": own["notes"]} if "notes" in own else {}))
 
 
 def check_level(level: float) -> None:

@@ -58,7 +58,9 @@ def read_data(name: str, reading: Reading, output: Output, *, fleet: bool = Fals
     if fleet and _ALL_FAILED in data.source:
         running = bl.LifeData(data.lower, [0] * len(data), data.entry, data.weight, data.covariates)
         source = data.source.replace(data.summary, running.summary)
-        data = running._described(source.replace(_ALL_FAILED, "All are running."), data.cautions)
+        data = running._described(
+            source.replace(_ALL_FAILED, "All are running."), data.cautions, data.unit
+        )
     if resolution is not None:
         data = data.rounded(resolution)
     introduce(data, output, "fleet" if fleet else "data")

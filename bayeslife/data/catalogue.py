@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from importlib import resources
 
+from bayeslife.data.headers import time_unit
 from bayeslife.data.life_data import LifeData
 from bayeslife.data.reader import read
 from bayeslife.errors import DataError, suggestion
@@ -111,4 +112,4 @@ def load_dataset(name: str) -> LifeData:
     with (resources.files("bayeslife.data") / "bundled" / f"{key}.csv").open("rb") as file:
         data = read(file)
     source = f"Data set {key}. {about.description}. Units: {about.units}. Credit: {about.credit}."
-    return data._described(f"{source} {data.summary}.", about.cautions)
+    return data._described(f"{source} {data.summary}.", about.cautions, time_unit(about.units))

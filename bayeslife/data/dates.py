@@ -40,7 +40,7 @@ def read_durations(
         began, ended, (last,) = _seconds([start, end, until], table, options.date_order)
         unit = options.unit or "days"
         table.notes.append(f"Times are in {unit}.")
-        size = SECONDS_IN[unit]
+        table.unit, size = unit, SECONDS_IN[unit]
     else:
         options.refuse(["unit", "date_order"], "starts and ends that are numbers")
         began, ended = (read_numbers(column, table, options.decimal) for column in (start, end))

@@ -27,6 +27,9 @@ _ABOUT_TIME = (
     "running|run|service|flight|engine|test|observed|elapsed|survival|follow|up|followup|event|"
     "fail|failures?|failed|death|removal|age|thousands?|millions?|new"
 )
+_PLAIN_WORDS = "times?|life|lifetime|duration|ttf|lower|left|bound|start|exit|odometer"
+_SPELT_OUT = dict.fromkeys(("h", "hr", "hrs"), "hours") | dict.fromkeys(("sec", "secs"), "seconds")
+_SPELT_OUT |= {"mins": "minutes", "yrs": "years", "mileage": "", "revs": "revolutions"}
 _ABOUT_DATE = "date|time|datetime|timestamp|at|on|of|in"
 
 # A name has a role if it holds one of the key words, and nothing but those and the others.
@@ -155,6 +158,21 @@ def _is_units(row: list[str]) -> bool:
     units = [cell for cell in cells if _UNIT_CELL.fullmatch(cell)]
     telling = any(len(cell.strip("-")) > 1 or cell == "h" for cell in units)
     return telling and len(units) == len(cells)
+
+
+def time_unit(name: str) -> str:
+    """The unit that a column's name states; empty if it may say more than that, or nothing.
+
+    >>> [time_unit(name) for name in ("Run hours", "Age (h)", "Hours (thousands)", "hours/100")]
+    ['hours', 'hours', '', '']
+    """
+    found = re.findall(
+        r"[^\W_]+|[/*%]", folded(re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", name[:200]))
+    )
+    units = {_SPELT_OUT.get(word, word) for word in found if re.fullmatch(f"{UNITS}|h", word)}
+    plain = all(re.fullmatch(f"{_ABOUT_TIME}|{_PLAIN_WORDS}", word) for word in found)
+    scaled = any(word.startswith(("thousand", "million")) for word in found)
+    return units.pop() if plain and not scaled and len(units) == 1 else ""
 
 
 def account_for_head(

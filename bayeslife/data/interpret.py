@@ -13,7 +13,7 @@ from bayeslife.data.covariates import read_covariates
 from bayeslife.data.dates import read_durations
 from bayeslife.data.events import read_events
 from bayeslife.data.footer import skip_footer
-from bayeslife.data.headers import words
+from bayeslife.data.headers import time_unit, words
 from bayeslife.data.life_data import LifeData
 from bayeslife.data.numerals import read_numbers
 from bayeslife.data.options import ROLES, SECONDS_IN, Options, listed, option, quoted
@@ -75,13 +75,16 @@ def interpret(table: Table, options: Options) -> LifeData:
     if covariates is not None:
         table.notes.append(f"Other columns: {listed(covariates.columns)}.")
     how = f"Read {table.origin}: {', '.join(phrases.values())}."
-    return data._described(" ".join([how, f"{data.summary}.", *table.notes]), tuple(table.cautions))
+    ages = roles.get("time") or roles.get("lower")
+    unit = table.unit or (time_unit(ages.name) if ages else "")
+    source = " ".join([how, f"{data.summary}.", *table.notes])
+    return data._described(source, tuple(table.cautions), unit)
 
 
 def _ages(column: Column, table: Table, options: Options) -> np.ndarray:
     if not pa.types.is_duration(kind := column.values.type):
         return read_numbers(column, table, options.decimal)
-    unit = options.unit or "days"
+    unit = table.unit = options.unit or "days"
     table.notes.append(f"The {column.label} is in {unit}.")
     ticks = to_numpy(column.values.cast(pa.int64()), np.float64, np.nan)
     return ticks / (_TICKS[kind.unit] * SECONDS_IN[unit])

@@ -41,6 +41,8 @@ class LifeData:
     covariates: pd.DataFrame | None
     source: str = ""
     cautions: tuple[str, ...] = ()
+    #: The unit of time, such as "hours", where the source names it.
+    unit: str = ""
 
     def __init__(
         self,
@@ -83,10 +85,10 @@ class LifeData:
         )
         return data
 
-    def _described(self, source: str, cautions: tuple[str, ...]) -> LifeData:
+    def _described(self, source: str, cautions: tuple[str, ...], unit: str) -> LifeData:
         """The same rows with an account of where they came from."""
         data = self._unchecked(self.lower, self.upper, self.entry, self.weight, self.covariates)
-        vars(data).update(source=source, cautions=cautions)
+        vars(data).update(source=source, cautions=cautions, unit=unit)
         return data
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
@@ -100,7 +102,14 @@ class LifeData:
             array[:1] if _is_constant(array) else array
             for array in (self.lower, self.upper, self.entry, self.weight)
         ]
-        return _unpickle, (arrays, len(self), self.covariates, self.source, self.cautions)
+        return _unpickle, (
+            arrays,
+            len(self),
+            self.covariates,
+            self.source,
+            self.cautions,
+            self.unit,
+        )
 
     def __len__(self) -> int:
         return len(self.lower)
@@ -204,6 +213,7 @@ class LifeData:
         return self._unchecked(lower, upper, entry, weight, covariates)._described(
             self._source_then(f"Took {len(positions):,} of {counted(len(self), 'row')}."),
             self.cautions,
+            self.unit,
         )
 
     def rounded(self, resolution: float) -> LifeData:
@@ -214,7 +224,9 @@ class LifeData:
         lower = checks.frozen(np.maximum(self.lower - half, self.entry))
         upper = checks.frozen(self.upper + half)
         return self._unchecked(lower, upper, self.entry, self.weight, self.covariates)._described(
-            self._source_then(f"Exact times are taken as rounded to {resolution:g}."), self.cautions
+            self._source_then(f"Exact times are taken as rounded to {resolution:g}."),
+            self.cautions,
+            self.unit,
         )
 
     def _source_then(self, step: str) -> str:
@@ -304,13 +316,20 @@ def _read_only(mask: Any) -> np.ndarray:
 
 
 def _unpickle(
-    arrays: list[np.ndarray], size: int, covariates: Any, source: str, cautions: tuple[str, ...]
+    arrays: list[np.ndarray],
+    size: int,
+    covariates: Any,
+    source: str,
+    cautions: tuple[str, ...],
+    unit: str = "",
 ) -> LifeData:
     lower, upper, entry, weight = (
         _read_only(array) if len(array) == size else checks.constant(array[0], size)
         for array in arrays
     )
-    return LifeData._unchecked(lower, upper, entry, weight, covariates)._described(source, cautions)
+    return LifeData._unchecked(lower, upper, entry, weight, covariates)._described(
+        source, cautions, unit
+    )
 
 
 def _covariate_frame(covariates: Any, size: int) -> pd.DataFrame | None:

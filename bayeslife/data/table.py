@@ -136,6 +136,8 @@ class Table:
     delimiter: str | None = None
     notes: list[str] = field(default_factory=list)
     cautions: list[str] = field(default_factory=list)
+    #: The unit of ages that were made from dates or durations.
+    unit: str = ""
 
     def place(self, row: int) -> str:
         line = int(self.lines[row])

@@ -23,6 +23,7 @@ from bayeslife.estimation import (
 )
 from bayeslife.estimation.regression_review import remarks
 from bayeslife.model import quantity
+from bayeslife.model.model import Model
 from bayeslife.results import Estimate, Plotted, presentation
 from bayeslife.search import curvature
 from bayeslife.search.batch import Fits
@@ -256,6 +257,10 @@ class Fit(Predictor, Plotted):
         if name not in self.estimated:
             raise ValueError(f"No parameter is called {name!r}. {suggestion(name, self.estimated)}")
         return quantity.parameter(self._fits.model, name), self.estimated.index(name)
+
+    @property
+    def _model(self) -> Model:  # type: ignore[override]
+        return self._fits.model
 
     @cached_property
     def _resamples(self) -> Resamples:

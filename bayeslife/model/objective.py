@@ -16,6 +16,8 @@ from bayeslife.numerics.solver import Function
 # Rows that are gathered at a time, which bounds the working memory.
 _GATHERED = 250_000
 _REGRESSION_ROWS = 8192
+# Fewer rows cost no more than one does. So many are also looked at to tell whether times tie.
+_FEWEST_JOINED = 24
 
 
 class Block(NamedTuple):
@@ -87,6 +89,25 @@ def likelihood_blocks(model: Model, samples: Samples) -> list[Block]:
     return blocks
 
 
+def with_ties_joined(block: Block) -> Block:
+    """The same sum with one row for each distinct time, if that halves the rows.
+
+    Suspensions often share a few times, such as the end of a test.
+    """
+    rows = block.weight.shape[1]
+    if rows < _FEWEST_JOINED or len(block.columns) != 1 or block.covariates is not None:
+        return block
+    times, weight = np.broadcast_arrays(block.columns[0], block.weight)
+    if 2 * len(np.unique(times[0, :_FEWEST_JOINED])) > _FEWEST_JOINED:
+        return block
+    distinct = np.unique(times)
+    if 2 * len(distinct) > rows:
+        return block
+    places = np.searchsorted(distinct, times) + len(distinct) * np.arange(len(times))[:, None]
+    sums = np.bincount(places.ravel(), weight.ravel(), len(times) * len(distinct))
+    return block._replace(columns=(distinct[None],), weight=sums.reshape(len(times), -1))
+
+
 class Objective:
     """The sum of some blocks, as a function of a model's point and the number of a sample."""
 
@@ -98,7 +119,11 @@ class Objective:
 
     @classmethod
     def likelihood(cls, model: Model, samples: Samples) -> Objective:
-        return cls(model, likelihood_blocks(model, samples), model.constants(samples))
+        return cls.of_blocks(model, likelihood_blocks(model, samples), samples)
+
+    @classmethod
+    def of_blocks(cls, model: Model, blocks: Sequence[Block], samples: Samples) -> Objective:
+        return cls(model, [with_ties_joined(block) for block in blocks], model.constants(samples))
 
     def thinned(self, rows: int) -> Objective:
         """An approximation from about this many rows of each block, for finding a start."""

@@ -32,7 +32,7 @@ class Estimator(NamedTuple):
     takes_suspensions: bool = False
 
     def objective(self, model: Model, samples: Samples) -> Objective:
-        return Objective(model, self.blocks(model, samples), model.constants(samples))
+        return Objective.of_blocks(model, self.blocks(model, samples), samples)
 
     def check(self, model: Model, data: LifeData) -> None:
         """Refuse, by name, data that the estimator would treat wrongly."""

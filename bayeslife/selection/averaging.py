@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any
 from bayeslife.data import LifeData
 from bayeslife.errors import FitError
 from bayeslife.estimation import Fit
+from bayeslife.model.model import Model
 from bayeslife.results import Plotted
 from bayeslife.uncertainty.averaged import Averaged
-from bayeslife.uncertainty.questions import Predictor, uncertainty_of
+from bayeslife.uncertainty.questions import Predictor, model_of, uncertainty_of
 from bayeslife.uncertainty.sampled import refuse_options
 
 if TYPE_CHECKING:
@@ -69,10 +70,8 @@ class ModelAverage(Predictor, Plotted):
         return pd.DataFrame(rows, columns=["family", "weight", "status"])
 
     @property
-    def _model(self) -> Any:
-        """Of the first member, for the covariates that all of them share."""
-        first = next(iter(self.members.values()))
-        return first._fits.model if isinstance(first, Fit) else first._model
+    def _model(self) -> Model:  # type: ignore[override]
+        return model_of(next(iter(self.members.values())))
 
     def _uncertainty(self, side: str = "both", **options: Any) -> Averaged:
         refuse_options(options)

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
+from scipy import special
 
 from bayeslife.errors import FitError
 from bayeslife.model.links import LOGLOG
@@ -73,7 +74,16 @@ class OfFits:
         return []
 
     def interval(self, question: Question, at: Any, level: float, side: str) -> Estimate:
-        return self.estimate(*question.quantity(self.fits.model, at), level, side)
+        return self.estimate(*self.quantity(question, at), level, side)
+
+    def quantity(self, question: Question, at: Any) -> tuple[Quantity, tuple[int, ...]]:
+        """The question for this model, and the shape of its answer."""
+        return question.quantity(self.fits.model, at)
+
+    def reach(self, quantity: Quantity, root: float) -> tuple[np.ndarray, np.ndarray]:
+        """Ends so many standard errors out, as far as they were found, and which were not."""
+        ends = self.linked_ends(quantity, special.ndtr(np.array([-root, root])))
+        return ends, np.isnan(ends)
 
     def estimate(
         self,

@@ -6,17 +6,16 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from bayeslife.numerics.differences import Differenced
-from bayeslife.results import Estimate
-from bayeslife.uncertainty.questions import Question, log_mean, log_quantile
 
 from bayeslife.model.links import IDENTITY
 from bayeslife.model.quantity import Quantity, coordinates_of
+from bayeslife.numerics.differences import Differenced
 from bayeslife.search.batch import Fits
 from bayeslife.search.diagnosis import canonical_box
 from bayeslife.uncertainty.base import cutoff_root
 from bayeslife.uncertainty.of_fits import OfFits, Resampler
 from bayeslife.uncertainty.profile_walk import Members, Reached, Walk
+from bayeslife.uncertainty.questions import Question, log_mean, log_quantile
 
 Box = tuple[np.ndarray, np.ndarray]
 
@@ -41,9 +40,6 @@ class Profile(OfFits):
         super().__init__(fits, resampler)
         self._corners: dict[tuple[float, int], np.ndarray] = {}
 
-    def interval(self, question: Question, at: Any, level: float, side: str) -> Estimate:
-        return self.estimate(*self.quantity(question, at), level, side)
-
     def quantity(self, question: Question, at: Any) -> tuple[Quantity, tuple[int, ...]]:
         """The question's quantity, in the form that is quickest to walk along."""
         quantity, shape = question.quantity(self.fits.model, at)
@@ -56,14 +52,15 @@ class Profile(OfFits):
     def linked_ends(
         self, quantity: Quantity, tails: np.ndarray, position: int | None = None
     ) -> np.ndarray:
-        box = self.fits.model.box if position is None else canonical_box(self.fits.model)
+        box = None if position is None else canonical_box(self.fits.model)
         ends, lost = self.reach(quantity, cutoff_root(tails), box)
         return np.where(lost, np.nan, ends)
 
     @np.errstate(all="ignore")
-    def reach(self, quantity: Quantity, root: float, box: Box) -> tuple[np.ndarray, np.ndarray]:
-        """The farthest values (samples, cases, 2) found, and which may fall short of the end."""
-        fits, members = self.fits, self._members(quantity)
+    def reach(
+        self, quantity: Quantity, root: float, box: Box | None = None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        fits, members, box = self.fits, self._members(quantity), box or self.fits.model.box
         ends, _, crossed, lost = self._walk(quantity, members, root, box)
         found = fits.solutions.found[members.sample]
         # At a limit the likelihood is too flat to show a walk the way back inside.

@@ -27,6 +27,11 @@ class Question(NamedTuple):
     link: Link
     arguments: tuple[Any, ...] = ()
 
+    @property
+    def is_age(self) -> bool:
+        """Whether the answer is a B-life or the mean life."""
+        return type(self) is Question and self.function in (log_quantile, log_mean)
+
     def quantity(self, model: Model, at: Any) -> tuple[Quantity, tuple[int, ...]]:
         """Every set of arguments at every row of ``at``, and the shape of the answer."""
         covariates, rows = model.covariates_at(at)
@@ -109,6 +114,9 @@ class Predictor:
     ``interval``.
     """
 
+    #: Whose covariates ``at`` gives. Where there are several models, they share their formula.
+    _model: Model
+
     def _uncertainty(self, side: str = "both", **options: Any) -> Uncertainty:
         """The source of intervals that these options ask for."""
         raise NotImplementedError
@@ -162,6 +170,11 @@ class Predictor:
             domain: "real", "positive" or "probability": the range that the interval keeps to.
         """
         return answer(self, on_domain(function, domain, arguments), at, **options)
+
+
+def model_of(result: Predictor) -> Model:
+    """A model that has the result's formula."""
+    return result._model
 
 
 def uncertainty_of(result: Predictor, **options: Any) -> Uncertainty:

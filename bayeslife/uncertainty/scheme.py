@@ -86,7 +86,9 @@ class Scheme:
             end = self._suspension_times(exponentials)
         # A life may also be infinite by overflow.
         end = np.where(np.isinf(end) & (endless | np.isinf(lives)), self.exit.max(), end)
-        lower, upper = (lives, lives) if self.all_exact else self._inspections.recorded(lives, end, rng)
+        lower, upper = (
+            (lives, lives) if self.all_exact else self._inspections.recorded(lives, end, rng)
+        )
         failed = lives <= end
         lower = np.where(failed, np.maximum(lower, self.entry), end)
         return Samples.from_bounds(

@@ -20,6 +20,7 @@ def written(data: LifeData) -> dict[str, Any]:
     return {
         "source": data.source,
         "cautions": list(data.cautions),
+        "unit": data.unit,
         "lower": listed(data.lower),
         "upper": listed(data.upper),
         "entry": listed(data.entry) if data.entry.any() else None,
@@ -42,7 +43,8 @@ def read(fields: Fields) -> LifeData:
     if len(covariates) < len(columns):
         raise DataError("Two covariates have the same name.")
     data = LifeData.from_intervals(lower, upper, entry, weight, covariates or None)
-    return data._described(fields.get("source", str), tuple(fields.items("cautions", str)))
+    unit = fields.get("unit", str) if "unit" in fields.members else ""
+    return data._described(fields.get("source", str), tuple(fields.items("cautions", str)), unit)
 
 
 def _name(column: Fields) -> Any:

@@ -1,0 +1,85 @@
+"""Ages that lie beyond what the data can tell, and the bounds that stand in for them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from bayeslife.data import LifeData
+from bayeslife.nonparametric import empirical_survival
+from bayeslife.uncertainty.questions import Question, log_mean
+from bayeslife.words import rounded_down
+
+#: No family is believed past this many times the ages that the data speak for.
+HORIZON = 1000.0
+
+
+class Told(NamedTuple):
+    """Estimates (cases,) and ends (cases, 2), of which those past the horizon are infinite.
+
+    Args:
+        reached: False where the data give only a lower bound, which ``words`` then states.
+    """
+
+    value: np.ndarray
+    ends: np.ndarray
+    reached: np.ndarray
+    words: np.ndarray
+
+
+def last_age(data: LifeData) -> float:
+    """The greatest age at which anything was seen."""
+    return data.describe().get("max", 0.0)
+
+
+def early_share(data: LifeData) -> float:
+    """A share failed that lies well within the data."""
+    return data.failures / data.units / 2
+
+
+def names(question: Question, shape: tuple[int, ...]) -> list[str]:
+    """What each case of a question about an age is called."""
+    if question.function is log_mean:
+        return ["The mean life"] * int(np.prod(shape))
+    return [f"B{100 * q:.10g}" for q in np.broadcast_to(question.arguments[0], shape).flat]
+
+
+def told(
+    data: LifeData,
+    names: list[str],
+    value: np.ndarray,
+    ends: np.ndarray,
+    spoken_for: np.ndarray,
+    floor: Callable[[], np.ndarray],
+    pooled: bool,
+) -> Told:
+    """What may be said of some ages.
+
+    Args:
+        spoken_for: For each case, the age up to which the data speak.
+        floor: Gives the lower bounds that need no law past the end of the data.
+        pooled: Whether the cases concern all units alike, with no covariates.
+    """
+    horizon = HORIZON * spoken_for
+    value = np.where(value > horizon, np.inf, value)
+    lower, upper = ends[:, 0], np.where(ends[:, 1] > horizon, np.inf, ends[:, 1])
+    if (endless := value == np.inf).any():
+        # A law that has levelled off cannot vouch for later ages, when wear-out may begin.
+        lower = np.where(endless, np.fmin(lower, floor()), lower)
+    reached = ~((upper == np.inf) & (value > spoken_for))
+    words = np.full(len(value), "", object)
+    if not reached.all():
+        cause = _where_data_end(data) if pooled else "the data set no upper limit"
+        unit = f" {data.unit}" if data.unit else ""
+        for case in np.flatnonzero(~reached):
+            words[case] = f"{names[case]} is above {rounded_down(lower[case])}{unit}; {cause}."
+    return Told(value, np.column_stack([lower, upper]), reached, words)
+
+
+def _where_data_end(data: LifeData) -> str:
+    failed = 100 * (1 - empirical_survival(data).values[-1])
+    if failed >= 99.5:
+        return "the data set no upper limit"
+    return f"the test ended with {failed:.{1 if failed < 1 else 2}g}% failed"
