@@ -1,6 +1,7 @@
 """Lists, counts and figures as they stand in a sentence."""
 
 import math
+import re
 from collections.abc import Iterable
 
 
@@ -21,3 +22,21 @@ def rounded_down(value: float, digits: int = 3) -> str:
     step = 10.0 ** (math.floor(math.log10(value)) + 1 - digits)
     bound = math.floor(value / step + 1e-9) * step
     return f"{bound:,.0f}" if 10 ** (digits - 1) <= bound < 1e12 else f"{bound:.{digits}g}"
+
+
+def by_cause(sentences: Iterable[str]) -> list[str]:
+    """Each sentence once. Those of the form "claim; cause" that share a cause become one.
+
+    >>> by_cause(["B1 is low; none ran.", "", "Fine.", "The mean is low; none ran."])
+    ['B1 is low and the mean is low; none ran.', 'Fine.']
+    """
+    claims: dict[str, list[str]] = {}
+    for sentence in filter(None, dict.fromkeys(sentences)):
+        claim, _, cause = sentence.rpartition("; ")
+        claims.setdefault(cause if claim else sentence, []).extend([claim] * bool(claim))
+    return [
+        f"{listed(own[:1] + [re.sub('^The ', 'the ', x) for x in own[1:]])}; {cause}"
+        if own
+        else cause
+        for cause, own in claims.items()
+    ]

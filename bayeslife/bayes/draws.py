@@ -11,6 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from bayeslife.bayes.defaults import Priors
+from bayeslife.bayes.groups import SampledModel
 from bayeslife.bayes.target import Target
 from bayeslife.data import LifeData
 from bayeslife.distributions import Lifetime
@@ -31,6 +32,8 @@ class Draws(Predictor):
         theta: The model's points, of shape (chains, draws, size).
         group_sd: The deviation of the group effects at each, if there are groups.
     """
+
+    _model: SampledModel
 
     def __init__(
         self, target: Target, theta: np.ndarray, group_sd: np.ndarray | None, constants: np.ndarray

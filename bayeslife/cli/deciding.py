@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 import bayeslife as bl
-from bayeslife.cli import life, options, parsing, sources, terminal
+from bayeslife.cli import options, parsing, sources, terminal
 from bayeslife.cli.options import Text, Texts, flag
 from bayeslife.cli.output import Output
 from bayeslife.presentation.records import record
@@ -38,7 +38,7 @@ def remaining(
     fleet: _Fleet = None,
     level: options.Level = 0.95,
     *,
-    fitting: options.Fitting,
+    fitting: options.Deciding,
     seed: options.Seed = 0,
     json: options.Json = False,
     table: options.Tables = None,
@@ -68,7 +68,7 @@ def forecast(
     level: options.Level = 0.95,
     side: options.Side = "both",
     *,
-    fitting: options.Fitting,
+    fitting: options.Deciding,
     seed: options.Seed = 0,
     json: options.Json = False,
     table: options.Tables = None,
@@ -102,7 +102,7 @@ def replace(
     at: options.At = None,
     level: options.Level = 0.95,
     *,
-    fitting: options.Fitting,
+    fitting: options.Deciding,
     seed: options.Seed = 0,
     json: options.Json = False,
     table: options.Tables = None,
@@ -188,7 +188,9 @@ def _conclude(name: str, result: Any, output: Output) -> None:
 
 
 def _one_row(name: str, texts: list[str] | None, model: Any) -> dict[str, Any] | None:
-    return life.one_row(model, parsing.rows(name, texts), name)
+    from bayeslife.analysis.conditions import one_asked_for
+
+    return one_asked_for(model, parsing.rows(name, texts) or None, name[2:].replace("-", "_"))
 
 
 def _model_and_fleet(

@@ -1,11 +1,13 @@
 """``bayeslife describe``."""
 
 import math
+from collections.abc import Sequence
 from typing import Annotated, Any
 
 import typer
 
 import bayeslife as bl
+from bayeslife.analysis.asked import Asked
 from bayeslife.cli import life, options, sources
 from bayeslife.cli.options import MODEL, flag
 from bayeslife.cli.output import Output
@@ -46,7 +48,7 @@ def describe(
 
     Example: bayeslife describe Weibull scale=1000 concentration=2 --age 500
     """
-    output, asked = Output(json, subject[:1]), life.Asked.of(options.Questions(age=age, at=at))
+    output, asked = Output(json, subject[:1]), life.asked(options.Questions(age=age, at=at))
     output.claim_tables(table, "properties")
     output.claim_plots(plot, *life.PLOTS)
     if sources.is_law(subject) or sources.is_saved(subject[0]) or family or fix:
@@ -54,7 +56,7 @@ def describe(
         data, (law, title) = getattr(source, "data", None), _law(source, asked)
     else:
         source = data = sources.read_data(subject[0], reading, output)
-        asked.require_covariates(None)
+        life.require_covariates(asked, None)
         law, title = None, ""
     columns: dict[str, dict[str, Any]] = {}
     notes: list[str] = []
@@ -69,12 +71,14 @@ def describe(
     output.finish()
 
 
-def _law(model: Any, asked: life.Asked) -> tuple[Any, str]:
+def _law(model: Any, asked: Asked) -> tuple[Any, str]:
     """The law that a model stands for, and its heading."""
     if not hasattr(model, "data"):
-        asked.require_covariates(None)
+        life.require_covariates(asked, None)
         return model, "Value"
-    condition, *others = life.conditions(model, asked.rows)
+    from bayeslife.analysis.conditions import asked_for
+
+    condition, *others = asked_for(model, asked.at)
     if not (condition.at or getattr(model, "group", None)):
         params = {name: model.params[name] for name in model.family.parameters}
         return model.family(**params), model.family.__name__
@@ -85,7 +89,7 @@ def _law(model: Any, asked: life.Asked) -> tuple[Any, str]:
     return model.distribution_at(condition.at), f"At {condition.label}"
 
 
-def _law_figures(law: Any, ages: list[float]) -> dict[str, Any]:
+def _law_figures(law: Any, ages: Sequence[float]) -> dict[str, Any]:
     import jax
     import numpy as np
 
@@ -103,7 +107,7 @@ def _law_figures(law: Any, ages: list[float]) -> dict[str, Any]:
     return figures
 
 
-def _sample_figures(data: Any, ages: list[float]) -> tuple[dict[str, Any], list[str]]:
+def _sample_figures(data: Any, ages: Sequence[float]) -> tuple[dict[str, Any], list[str]]:
     """Moments of complete data; quantiles and survival from a curve that allows for censoring."""
     figures = data.describe()
     curve, notes = bl.empirical_survival(data), []

@@ -39,7 +39,7 @@ def fit(
     from bayeslife.estimation.fitting import fit_quietly
     from bayeslife.search.estimators import METHODS
 
-    output, asked, keywords = Output(json, [data]), life.Asked.of(questions), fitting.keywords
+    output, asked, keywords = Output(json, [data]), life.asked(questions), fitting.keywords
     family, formula = bl.family(fitting.name), keywords["formula"]
     method = parsing.choice("--method", method, [*METHODS, "all"])
     drawn: dict[str, Any] = {"replicates": intervals.replicates, "seed": seed}
@@ -61,17 +61,15 @@ def fit(
     names = ["effects"] * bool(formula) + ["tests"] * test + ["terms"] * bool(formula and test)
     output.claim_tables(table, "parameters", "life", *names)
     output.claim("--save", save, [".json"])
-    asked.require_covariates(formula)
+    life.require_covariates(asked, formula)
     lifetimes = sources.read_data(data, reading, output)
     with terminal.progress("Fitting"):
         result = fit_quietly(family, lifetimes, method, **keywords, **drawn)
     output.write(save, result.save)
     output.record(record(result))
-    life.show_parameters(result, asked, output, **how)
-    life.show_life(result, asked, output, **how)
+    life.show_model(life.analysed(result, asked, **how), output)
     if test:
         _show_tests(result, output, drawn)
-    life.plot_from(result, asked, output, **how)
     return output.finish()
 
 

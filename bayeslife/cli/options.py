@@ -38,6 +38,7 @@ Family = Annotated[
 Families = Annotated[
     Texts, flag("--family -f", "NAME,...", "Try only these families or expressions.", MODEL)
 ]
+Without = Annotated[Texts, flag("--without", "NAME,...", "Leave these families out.", MODEL)]
 All = Annotated[bool, flag("--all", "", "Try the whole catalogue.", MODEL)]
 Criterion = Annotated[
     Text, flag("--criterion", "NAME", "Rank by aicc (the default), aic, bic, hqic or caic.", MODEL)
@@ -140,11 +141,33 @@ class Fitting:
 
 
 @dataclass(frozen=True)
+class Deciding(Fitting):
+    """The model behind a decision on DATA, which is a comparison unless the flags name one."""
+
+    family: Annotated[
+        Text, flag("--family -f", "NAME,...", "By default all that compare tries.", MODEL)
+    ] = None
+    without: Without = None
+
+    @property
+    def ranking(self) -> dict[str, Any] | None:
+        """The keywords of ``bayeslife.compare``; None for a single family."""
+        keywords, families = self.keywords, parsing.items([self.family] if self.family else None)
+        formula = keywords["formula"]
+        # A parameter's name alone is one of Weibull's, the family that a fit takes by default.
+        named = keywords["fixed"] or (isinstance(formula, dict) and formula.keys() - {"aft", "ph"})
+        if not self.without and (len(families) == 1 or (named and not families)):
+            return None
+        return {"families": families or None, "without": parsing.items(self.without)} | keywords
+
+
+@dataclass(frozen=True)
 class Ranking:
     """The models to compare on DATA."""
 
     family: Families = None
     all: All = False
+    without: Without = None
     criterion: Criterion = None
     fix: Fix = None
     formula: Formula = None
@@ -156,7 +179,11 @@ class Ranking:
             raise ValueError("Give --all or --family, not both.")
         families = "all" if self.all else parsing.items(self.family) or None
         chosen = {"families": families, "criterion": (self.criterion or "aicc").casefold()}
-        return chosen | _model_keywords(self.fix, self.formula)
+        return (
+            chosen
+            | {"without": parsing.items(self.without)}
+            | _model_keywords(self.fix, self.formula)
+        )
 
 
 def _model_keywords(fix: Texts, formula: Texts) -> dict[str, Any]:
@@ -180,7 +207,10 @@ class Intervals:
     """How a fit's intervals are found."""
 
     interval: Annotated[
-        Text, flag("--interval", "NAME", "wald (the default), profile, bootstrap or bca.", ANSWERS)
+        Text,
+        flag(
+            "--interval", "NAME", "wald, profile, bootstrap or bca, for one family alone.", ANSWERS
+        ),
     ] = None
     resampling: Annotated[
         Text, flag("--resampling", "NAME", "parametric (the default) or nonparametric.", ANSWERS)
@@ -190,13 +220,14 @@ class Intervals:
     ] = 1000
 
     def keywords(self, estimator: str, seed: int) -> dict[str, Any]:
-        """Those of ``Fit.interval``, checked for a fit by this estimator."""
+        """Those of ``Fit.interval``, checked for a fit by this estimator. None is the default."""
         from bayeslife.uncertainty.request import Request
 
-        method = Request(self.interval and self.interval.casefold()).chosen_method(estimator)
+        method = self.interval and self.interval.casefold()
+        usual = Request(method).chosen_method(estimator)
         kind = self.resampling
         if kind is not None:
             kind = parsing.choice("--resampling", kind, ("parametric", "nonparametric"))
-            if method in ("wald", "profile"):
+            if usual in ("wald", "profile"):
                 raise ValueError("--resampling needs --interval bootstrap or bca.")
         return {"method": method, "resampling": kind, "replicates": self.replicates, "seed": seed}

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 import bayeslife as bl
+from bayeslife.analysis.lives import lives_of
 from bayeslife.cli import life, options, sources
 from bayeslife.cli.options import MODEL, flag
 from bayeslife.cli.output import Output
@@ -27,7 +28,7 @@ def predict(
 
     Example: bayeslife predict fit.json --b-life 10 --age 500 --side lower
     """
-    output, asked = Output(json, [saved]), life.Asked.of(questions)
+    output, asked = Output(json, [saved]), life.asked(questions)
     output.claim_tables(table, "life", "parameters")
     output.claim_plots(plot, *life.PLOTS, "profile:PARAMETER", "marginal:PARAMETER")
     if not os.path.exists(saved) or not sources.is_saved(saved):
@@ -42,9 +43,7 @@ def predict(
         how = intervals.keywords(model.method, seed)
     sources.introduce(model.data, output)
     output.record(record(model))
-    life.show_parameters(model, asked, output, **how)
-    life.show_life(model, asked, output, **how)
-    life.plot_from(model, asked, output, **how)
+    life.show_model(life.analysed(model, asked, **how), output)
     output.finish()
 
 
@@ -64,15 +63,14 @@ def weibayes(
     Example: bayeslife weibayes test.csv --shape 2 --b-life 10 --level 0.9
     """
     output = Output(json, [data])
-    asked = life.Asked.of(options.Questions(b_life, age, level=level, side="lower"))
+    asked = life.asked(options.Questions(b_life, age, level=level, side="lower"))
     output.claim_tables(table, "life")
     bounds: Any = bl.weibayes(sources.read_data(data, reading, output), shape, level=level)
-    found = tables.life_estimates(bounds, asked.fractions, asked.ages)
-    shown = tables.estimates_table(
-        {"Scale": bounds.scale} | found, f"Weibayes, for shape {shape:g}"
-    )
+    found = lives_of(bounds, asked.fractions, asked.ages)
+    figures = {"Scale": bounds.scale} | {one.label: one.estimate for one in found}
+    shown = tables.estimates_table(figures, f"Weibayes, for shape {shape:g}")
     columns = [column for column in shown.columns if column.key != "stderr"]
     notes = [bounds.scale.note, "All of it is only as good as the shape that is assumed."]
-    output.show("life", asked.bounded(replace(shown, columns=columns, notes=notes)))
-    output.record(record(bounds) | {"life": life.life_records(found, asked)} | asked.bounds)
+    output.show("life", life.bounded(replace(shown, columns=columns, notes=notes), "lower"))
+    output.record(record(bounds) | {"life": life.life_records(found)} | asked.bounds)
     output.finish()

@@ -37,7 +37,7 @@ def report(
     Example: bayeslife report field.xlsx -o field.html
     """
     output, keywords = Output(json, [data]), ranking.keywords
-    asked = life.Asked.of(options.Questions(age=age, at=at, level=level))
+    asked = life.asked(options.Questions(age=age, at=at, level=level))
     priors = parsing.mapping("--prior", parsing.pairs("--prior", prior))
     output.claim("--output", path, [".html", ".htm"])
     sampled: Any = posterior
@@ -51,7 +51,7 @@ def report(
             keywords["formula"] = source.formula
             source, sampled = source.data, source
     else:
-        asked.require_covariates(keywords["formula"])
+        life.require_covariates(asked, keywords["formula"])
         source = sources.read_data(data, reading, output)
     if priors:
         with terminal.progress("Sampling"):
@@ -60,7 +60,7 @@ def report(
         bl.report(
             source,
             path,
-            at=asked.rows or None,
+            at=asked.at,
             times=asked.ages,
             level=level,
             posterior=sampled,

@@ -39,13 +39,13 @@ def posterior(
 
     Example: bayeslife posterior field.csv --prior 'concentration=LogNormal(0.7, 0.2)'
     """
-    output, asked, keywords = Output(json, [data]), life.Asked.of(questions), fitting.keywords
+    output, asked, keywords = Output(json, [data]), life.asked(questions), fitting.keywords
     priors = parsing.mapping("--prior", parsing.pairs("--prior", prior))
     groups = parsing.formula("--group", None if group is None else [group])
     output.claim_tables(table, "parameters", "life")
     output.claim_plots(plot, *life.PLOTS, "marginal:PARAMETER")
     output.claim("--save", save, [".nc"])
-    asked.require_covariates(keywords["formula"] or groups)
+    life.require_covariates(asked, keywords["formula"] or groups)
     lifetimes = sources.read_data(data, reading, output)
 
     from bayeslife.bayes.sampling import sample
@@ -56,12 +56,10 @@ def posterior(
         result = sample(target, method.casefold(), chains, draws, warmup, seed, report)
     output.write(save, result.save)
     output.record(record(result))
-    life.show_parameters(result, asked, output)
-    life.show_life(result, asked, output)
+    life.show_model(life.analysed(result, asked), output)
     if test:
         with terminal.progress("Checking the model"):
             check = result.predictive_check(level=questions.level, seed=seed)
         output.say(check.message)
         output.record({"predictive_check": {"p_values": check.p_values, "message": check.message}})
-    life.plot_from(result, asked, output)
     output.finish()

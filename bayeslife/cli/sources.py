@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import bayeslife as bl
 from bayeslife.cli import parsing, terminal
-from bayeslife.cli.options import Fitting, Reading
+from bayeslife.cli.options import Deciding, Fitting, Reading
 from bayeslife.cli.output import Output
 from bayeslife.errors import DataError
 from bayeslife.presentation.records import record
@@ -37,8 +37,15 @@ def is_data(name: str) -> bool:
     return name == "-" or os.path.exists(name) or name.casefold() in bl.datasets()
 
 
-def read_data(name: str, reading: Reading, output: Output, *, fleet: bool = False) -> LifeData:
-    """Read DATA, and say how it was read. In a fleet's bare list of ages, every unit is running."""
+def read_data(
+    name: str, reading: Reading, output: Output, *, fleet: bool = False, cautions: bool = True
+) -> LifeData:
+    """Read DATA, and say how it was read.
+
+    Args:
+        fleet: Whether every unit in a bare list of ages is running.
+        cautions: False if the caller shows them among its own.
+    """
     options = changed(reading)
     resolution = options.pop("resolution", None)
     if name == "-":
@@ -63,12 +70,12 @@ def read_data(name: str, reading: Reading, output: Output, *, fleet: bool = Fals
         )
     if resolution is not None:
         data = data.rounded(resolution)
-    introduce(data, output, "fleet" if fleet else "data")
+    introduce(data, output, "fleet" if fleet else "data", cautions)
     return data
 
 
 def read_model(words: list[str], fitting: Fitting, reading: Reading, output: Output) -> Any:
-    """The fit, posterior or law that MODEL stands for, after saying what it is."""
+    """The comparison, fit, posterior or law that MODEL stands for, after saying what it is."""
     name, keywords = words[0], fitting.keywords
     if is_law(words):
         refuse(changed(fitting) | changed(reading), "a law whose parameters are given")
@@ -81,15 +88,24 @@ def read_model(words: list[str], fitting: Fitting, reading: Reading, output: Out
         introduce(model.data, output)
     else:
         data = read_data(name, reading, output)
+        if isinstance(fitting, Deciding) and (ranking := fitting.ranking):
+            with terminal.progress("Fitting families") as report:
+                comparison = bl.compare(data, progress=report, **ranking)
+            _introduce_model(comparison.best, output)
+            return comparison
         from bayeslife.estimation.fitting import fit_quietly
 
         with terminal.progress("Fitting"):
             model = fit_quietly(fitting.name, data, **keywords)
+    _introduce_model(model, output)
+    return model
+
+
+def _introduce_model(model: Any, output: Output) -> None:
     values = ", ".join(f"{key} = {number(value)}" for key, value in model.params.items())
     kind = "posterior with medians" if hasattr(model, "draws") else f"fit by {model.method} with"
     output.say(f"{model.family.__name__} {kind} {values}. Status: {model.status}.", model.message)
     output.record({"model": {k: v for k, v in record(model).items() if k != "data"}})
-    return model
 
 
 def is_law(words: list[str]) -> bool:
@@ -127,9 +143,10 @@ def introduce_law(law: Any, output: Output) -> None:
     output.record({"model": {"family": type(law), "params": params}})
 
 
-def introduce(data: LifeData, output: Output, field: str = "data") -> None:
+def introduce(data: LifeData, output: Output, field: str = "data", cautions: bool = True) -> None:
     """Say where data came from, and what to check."""
-    output.say(data.source or f"{data.summary}.", *(f"Caution: {line}" for line in data.cautions))
+    doubts = [f"Caution: {line}" for line in data.cautions if cautions]
+    output.say(data.source or f"{data.summary}.", *doubts)
     output.record({field: data})
 
 

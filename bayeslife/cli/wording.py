@@ -14,6 +14,7 @@ _RULES = {
     r"(?<=declare the times as rounded)(?=\.| if)": " (--resolution)",
     r"\bfixed=(?=[ .,])": "--fix",
     r"\b(at|fleet|use)=(?=[ .,:]|$)": r"--\1",
+    r"\btest_at=(?= )": "--test-at",
     r"\bconcentration=(?=[ .,:]|$)|(?<=^Error: )concentration(?= must be one)": "--shape",
     r"\b(planned|failure)_cost\b": r"--\1-cost",
     r"\bcensor_(time|count|random)\b": r"--censor-\1",

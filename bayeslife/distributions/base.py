@@ -79,6 +79,8 @@ class Lifetime(Distribution, metaclass=_Family):
     unit_dependent: ClassVar[bool] = False
     #: What the law tends to as a parameter runs to its "low" or "high" end, for messages.
     _limits: ClassVar[dict[tuple[str, str], str]] = {}
+    #: True if one of those limits has a threshold or a ceiling, though the family has neither.
+    _edge_in_limit: ClassVar[bool] = False
     #: True if the likelihood has one peak, so that the start from ``_guess`` is enough.
     _unimodal: ClassVar[bool] = False
     #: True if some units may never fail, so that suspensions can lie past the upper edge.

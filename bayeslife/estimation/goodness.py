@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import special
@@ -15,9 +16,16 @@ from bayeslife.model.samples import unit_rows
 from bayeslife.search.batch import Fits
 from bayeslife.uncertainty.refits import outcome_note, refits
 
+if TYPE_CHECKING:
+    from bayeslife.estimation.result import Fit
+
 # A row that spans less probability than this is a point.
 _POINT = 1e-7
 _MAX_STANDARDISED_UNITS = 1_000_000
+#: Above this, a ranking or a report runs no test of fit unless it is asked to.
+MOST_TESTED_UNITS = 20_000
+# A first few resamples settle most tests; only a doubtful one gets the rest.
+_FIRST_REPLICATES, _DOUBTFUL, _REPLICATES = 39, 0.15, 399
 
 
 @dataclass(frozen=True)
@@ -75,6 +83,12 @@ def goodness_of_fit(fits: Fits, data: LifeData, replicates: int, seed: int) -> G
         for name, value in observed.items()
     }
     return GoodnessOfFit(tests, used, outcome_note(dict(outcomes)) if replicates else "")
+
+
+def sequential_tests(fit: Fit) -> GoodnessOfFit:
+    """The tests of a fit, with as many resamples as it takes to judge it."""
+    tests = fit.goodness_of_fit(_FIRST_REPLICATES)
+    return fit.goodness_of_fit(_REPLICATES) if tests["ad"].p_value < _DOUBTFUL else tests
 
 
 def statistics(fits: Fits, starred: bool) -> dict[str, np.ndarray]:

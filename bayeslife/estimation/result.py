@@ -31,7 +31,7 @@ from bayeslife.search.estimators import BOOTSTRAPS, estimator
 from bayeslife.search.outcomes import Outcome
 from bayeslife.uncertainty.of_fits import OfFits
 from bayeslife.uncertainty.profile import Profile
-from bayeslife.uncertainty.questions import Predictor
+from bayeslife.uncertainty.questions import Predictor, Question
 from bayeslife.uncertainty.refits import Resamples
 from bayeslife.uncertainty.request import Request
 
@@ -268,3 +268,15 @@ class Fit(Predictor, Plotted):
 
     def _uncertainty(self, side: str = "both", **options: Any) -> OfFits:
         return Request(**options).uncertainty(self._fits, self._resamples, side)
+
+
+def fits_of(fit: Fit) -> Fits:
+    """The batch of one behind a fit."""
+    return fit._fits
+
+
+@np.errstate(all="ignore")
+def fitted_value(fit: Fit, question: Question, at: Any) -> np.ndarray:
+    """A fit's answer without the cost of an interval."""
+    quantity, shape = question.quantity(fit._fits.model, at)
+    return question.link.inverse(fit._fits.values(quantity)[0].reshape(shape))

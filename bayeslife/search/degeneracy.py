@@ -29,13 +29,17 @@ def is_sharp(hessian: np.ndarray, units: Any, log_sd: np.ndarray) -> np.ndarray:
 
 
 @cache
-def has_components(family: type[Lifetime]) -> bool:
-    """Whether the family is a mixture or system."""
+def component_count(family: type[Lifetime]) -> int:
+    """The laws in a mixture or system; 0 for any other family."""
     with jax.enable_x64(True):
         found = []
         ones = dict.fromkeys(family.parameters, 0.5)
         jax.eval_shape(lambda params: found.append(len(family._of(params)._components())), ones)
-    return found[0] > 0
+    return found[0]
+
+
+def has_components(family: type[Lifetime]) -> bool:
+    return component_count(family) > 0
 
 
 def _sharpest_component(law: Lifetime, t: Any) -> Any:

@@ -13,6 +13,9 @@ if TYPE_CHECKING:
 
 Result = TypeVar("Result")
 
+#: Tried too where failures level off, each with the family that it must improve on.
+CURES = {"Cure(Weibull)": "Weibull", "Cure(LogNormal)": "LogNormal"}
+
 
 class Candidate(NamedTuple):
     """A model to try. ``obstacle`` is the reason for not trying it, if there is one."""
@@ -28,9 +31,15 @@ def candidates(
     families: Iterable[Any] | str | None,
     fixed: Mapping[str, float],
     formula: str | Mapping[str, str] | None,
+    without: Iterable[Any] | str = (),
 ) -> list[Candidate]:
     """The models for the arguments of ``compare``."""
     by_name = _by_name(families, fixed)
+    for name in _names_of(without):
+        if by_name.pop(name, None) is None and name not in CURES:
+            raise ValueError(f"{name} is not among the families, so it cannot be left out.")
+    if not by_name:
+        raise ValueError("Leave at least one family to compare.")
     known = {name for chosen in by_name.values() for name in chosen.parameters}
     for name in fixed.keys() - known:
         raise ValueError(f"No family here has a {name!r} to fix. {suggestion(name, sorted(known))}")
@@ -51,6 +60,27 @@ def candidates(
             obstacle = f"It has no {min(missing)} for the formula to act on."
         found.append(Candidate(name, chosen, own, formula, obstacle))
     return found
+
+
+def cure_candidates(chosen: Sequence[Candidate], without: Iterable[Any] | str) -> list[Candidate]:
+    """Those of the ``CURES`` whose plain family is chosen, with what is fixed in that."""
+    plain, left_out = {one.name: one for one in chosen}, _names_of(without)
+    return [
+        plain[base]._replace(name=name, family=family(name))
+        for name, base in CURES.items()
+        if base in plain and name not in left_out
+    ]
+
+
+def _names_of(families: Iterable[Any] | str) -> list[str]:
+    """The names under which a ranking lists one family, or several."""
+    several = [families] if isinstance(families, str | type) else families
+    return [family(one).__name__ for one in several]
+
+
+def is_open_ended(families: Any) -> bool:
+    """Whether the user has left the choice of families to ``compare``."""
+    return families is None or (isinstance(families, str) and families.casefold() == "all")
 
 
 def try_each(
@@ -112,7 +142,7 @@ def _by_name(
 ) -> dict[str, type[Lifetime]]:
     if families is None:
         families = (*COMMON, *HEADLINE)
-    elif isinstance(families, str) and families.casefold() == "all":
+    elif is_open_ended(families):
         families = [name for name in catalogue() if not _is_duplicate(name, fixed)]
     elif isinstance(families, str | type):
         families = [families]

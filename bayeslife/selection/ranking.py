@@ -4,27 +4,36 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
-from functools import cached_property
-from itertools import takewhile
+from dataclasses import dataclass, field
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, Literal, overload
 
 from bayeslife.data import LifeData, as_life_data
 from bayeslife.errors import FitError, suggestion
 from bayeslife.estimation import Fit
 from bayeslife.estimation.fitting import fit_quietly
-from bayeslife.estimation.goodness import GoodnessOfFit
-from bayeslife.estimation.result import CRITERIA
+from bayeslife.estimation.goodness import MOST_TESTED_UNITS, GoodnessOfFit, sequential_tests
+from bayeslife.estimation.result import CRITERIA, fits_of
+from bayeslife.model.model import Model
 from bayeslife.results import Plotted
 from bayeslife.selection.averaging import ModelAverage
 from bayeslife.selection.candidates import (
+    CURES,
     Candidate,
     candidates,
+    cure_candidates,
     first_ranked,
+    is_open_ended,
     ranking_frame,
     try_each,
     unranked_records,
 )
+from bayeslife.selection.levelling import levels_off
+from bayeslife.selection.standing import Standing
+from bayeslife.uncertainty.base import Uncertainty, tail_levels
+from bayeslife.uncertainty.envelope import Envelope
+from bayeslife.uncertainty.questions import Predictor, model_of, uncertainty_of
+from bayeslife.uncertainty.request import wald_is_reliable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,17 +41,23 @@ if TYPE_CHECKING:
     from bayeslife.selection.cross_validation import BayesianComparison
 
 _STATISTICS = ("ks", "cvm", "ad", "cvm_star", "ad_star")
-#: Above this, a ranking or a report runs no test of fit unless it is asked to.
-MOST_TESTED_UNITS = 20_000
-# Burnham and Anderson's difference past which a model has essentially no support.
-_DECISIVE = 10.0
-# A first few resamples settle most tests; only a doubtful one gets the rest.
-_FIRST_REPLICATES, _DOUBTFUL, _REPLICATES = 39, 0.15, 399
+# With so many failures the ends of a Wald interval are within a few percent of its width of the
+# profile's, which on so many rows would take minutes.
+_AMPLE_FAILURES, _MANY_ROWS = 500, 2000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Comparison(Plotted):
+class Comparison(Predictor, Plotted):
     """Families ranked on one data set, as ``bayeslife.compare`` returns them.
+
+    It answers the questions of a fit. The estimate is the best family's, and the interval allows
+    for the choice of family: it is the union of the families' profile intervals, each at the
+    cut-off chi-square less its delta. With ``method=``, the answer is the best fit's own.
+
+    >>> times = [105, 131, 152, 168, 181, 199, 214, 240]
+    >>> b10 = compare(times, ["Weibull", "LogNormal"]).quantile(0.1)
+    >>> round(b10.lower), b10.lower_family, round(b10.upper), b10.upper_family
+    (70, 'Weibull', 156, 'Weibull')
 
     Attributes:
         fits: The ranked fits by family name, best first.
@@ -53,6 +68,7 @@ class Comparison(Plotted):
     criterion: str
     fits: dict[str, Fit]
     unranked: dict[str, str]
+    _false_leaders: dict[str, Fit] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         return f"<Comparison by {self.criterion}: {', '.join(self.fits) or 'no fit'}>"
@@ -61,6 +77,39 @@ class Comparison(Plotted):
     def best(self) -> Fit:
         """The fit with the least criterion."""
         return first_ranked(self.fits, self.unranked)
+
+    @property
+    def formula(self) -> str | Mapping[str, str] | None:
+        """The covariates that every fit has."""
+        return self.best.formula
+
+    @property
+    def _model(self) -> Model:  # type: ignore[override]
+        return model_of(self.best)
+
+    @cached_property
+    def _envelope(self) -> Envelope:
+        best, fits = self.best, self.fits | self._false_leaders
+        members = {
+            name: uncertainty_of(fit, method="wald" if _is_ample(fit) else "profile")
+            for name, fit in fits.items()
+        }
+        name = next(name for name, fit in fits.items() if fit is best)
+        return Envelope(members, partial(Standing(fits, self.criterion).deltas, name), self.data)  # type: ignore[arg-type]
+
+    def _uncertainty(self, side: str = "both", **options: Any) -> Uncertainty:
+        if options.get("method") not in (None, "envelope"):
+            return uncertainty_of(self.best, side=side, **options)
+        for name in options.keys() - {"method"}:
+            raise TypeError(
+                f"An interval over families takes only level and side; got {name!r}. Give "
+                "method= too, for an interval of the best family alone."
+            )
+        return self._envelope
+
+    def plausible(self, level: float = 0.95, side: str = "both") -> list[str]:
+        """The families that an interval at this level allows for, the best first."""
+        return [name for name, _, _ in self._envelope.within(tail_levels(level, side))]
 
     @property
     def weights(self) -> dict[str, float]:
@@ -101,10 +150,7 @@ class Comparison(Plotted):
     @cached_property
     def goodness(self) -> GoodnessOfFit:
         """Tests of the best fit, with as many resamples as it takes to judge it."""
-        tests = self.best.goodness_of_fit(_FIRST_REPLICATES)
-        if tests["ad"].p_value < _DOUBTFUL:
-            return self.best.goodness_of_fit(_REPLICATES)
-        return tests
+        return sequential_tests(self.best)
 
     @property
     def verdict(self) -> str:
@@ -142,6 +188,7 @@ def compare(  # type: ignore[misc]
     criterion: str = "aicc",
     fixed: Mapping[str, float] | None = None,
     formula: str | Mapping[str, str] | None = None,
+    without: Iterable[Any] | str = (),
     bayes: bool = False,
     seed: int = 0,
     progress: Callable[[int, int], None] | None = None,
@@ -154,10 +201,12 @@ def compare(  # type: ignore[misc]
 
     Args:
         families: Names, expressions or classes, or "all" for the catalogue without its
-            duplicates. By default the common families and the papers' own.
+            duplicates. By default the common families and the papers' own. The default and
+            "all" gain two families with a cure fraction where the failures level off.
         criterion: "aicc", "aic", "bic", "hqic" or "caic".
         fixed: Values for every family that has the parameter. A name that is a bound in any
             family is applied only where it is one.
+        without: Families to leave out, such as one that the physics rules out.
         bayes: Sample each posterior under its default priors instead, and rank by leave-one-out
             prediction (PSIS-LOO), with stacking weights.
         seed: Of the posteriors.
@@ -166,34 +215,43 @@ def compare(  # type: ignore[misc]
     if criterion not in CRITERIA:
         raise ValueError(f"Unknown criterion {criterion!r}. {suggestion(criterion, CRITERIA)}")
     data = as_life_data(data)
-    chosen = candidates(families, fixed or {}, formula)
+    chosen = candidates(families, fixed or {}, formula, without)
+    cures = cure_candidates(chosen, without) if is_open_ended(families) else []
     if bayes:
         from bayeslife.selection.cross_validation import compare_posteriors
 
         if criterion != "aicc":
             raise ValueError(f"bayes=True ranks by leave-one-out prediction, not by {criterion}.")
+        if cures and formula is None and levels_off(data):
+            chosen += cures
         return compare_posteriors(data, chosen, seed, progress)
-    fits, unranked = try_each(chosen, lambda one: _rankable(one, data, criterion), progress)
-    # Rounding keeps the given order between families that reach the same law.
-    ranked = sorted(fits, key=lambda name: round(fits[name].criteria[criterion], 6))
-    fits = {name: fits[name] for name in ranked}
-    unranked = _false_leaders(fits, criterion) | unranked
-    return Comparison(
-        data, criterion, {n: f for n, f in fits.items() if n not in unranked}, unranked
-    )
+    attempt = partial(_rankable, data=data, criterion=criterion)
+    fits, unranked = try_each(chosen, attempt, progress)
+    if cures and fits and levels_off(_pooled(fits, criterion)):
+        cured, refused = try_each(cures, attempt, None)
+        for name, fit in cured.items():
+            plain = fits.get(CURES[name])
+            if plain and plain.criteria[criterion] <= fit.criteria[criterion]:
+                refused[name] = f"Failures level off, but {CURES[name]} alone accounts for that."
+            else:
+                fits[name] = fit
+        unranked |= refused
+    standing = Standing(fits, criterion)
+    false = standing.false_leaders()
+    ranked = {name: fit for name, fit in standing.fits.items() if name not in false}
+    return Comparison(data, criterion, ranked, false | unranked, {n: fits[n] for n in false})
 
 
-def _false_leaders(fits: dict[str, Fit], criterion: str) -> dict[str, str]:
-    """The fits that lead only narrowly, and by closing in on one observation, with the reason."""
-    leaders = list(takewhile(lambda name: fits[name]._fits.cling_to_data()[0], fits))
-    scores = [fit.criteria[criterion] for fit in fits.values()]
-    if len(leaders) == len(fits) or scores[len(leaders)] - scores[0] > _DECISIVE:
-        return {}
-    return {
-        name: f"Its best fit ({criterion} {score:.2f}) has failures begin at the first one seen, "
-        "or end at the last. That flatters it, and says that nothing can fail outside the data."
-        for name, score in zip(leaders, scores, strict=False)
-    }
+def _pooled(fits: dict[str, Fit], criterion: str) -> LifeData:
+    """The data; or with covariates, which can make failures seem to level off, the residuals."""
+    best = min(fits.values(), key=lambda fit: fit.criteria[criterion])
+    return best.data if best.formula is None else best.residuals()
+
+
+def _is_ample(fit: Fit) -> bool:
+    fits = fits_of(fit)
+    ample = fit.data.failures >= _AMPLE_FAILURES and wald_is_reliable(fits)
+    return ample and fits.brief_likelihood.rows > _MANY_ROWS
 
 
 def _rankable(candidate: Candidate, data: LifeData, criterion: str) -> Fit:

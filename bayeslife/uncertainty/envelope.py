@@ -8,7 +8,7 @@ chi-square less delta, and the answer is the union of those (Dauncey, Kenzie, Wa
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,21 +23,13 @@ from bayeslife.uncertainty.base import cutoff_root, shaped, tail_levels
 from bayeslife.uncertainty.laws import Plausible
 from bayeslife.uncertainty.of_fits import OPEN_END, OfFits, linked_errors, supports_decisions
 from bayeslife.uncertainty.questions import Question, linked_survival, log_mean, log_quantile
-from bayeslife.words import listed
+from bayeslife.words import by_cause, listed
 
 _SIDES = np.array([-1.0, 1.0])
 # Ends that differ by less than this on their link are one, and go to the better family.
 _SAME_END = 1e-4
 # The steps in which survival is summed to a lower bound on the mean.
 _MEAN_STEPS = 20
-
-
-class Member(NamedTuple):
-    """One family, and how far its score is above the best."""
-
-    name: str
-    uncertainty: OfFits
-    delta: float
 
 
 class _Union(NamedTuple):
@@ -57,15 +49,22 @@ class _Union(NamedTuple):
 
 
 class Envelope(NamedTuple):
-    """Intervals over families. The first member gives the estimate, and has a delta of 0."""
+    """Intervals over families.
 
-    members: Sequence[Member]
+    Args:
+        deltas: For a cut-off, the families under it, each with its score less the best. The first
+            has 0, and gives the estimate.
+    """
+
+    members: Mapping[str, OfFits]
+    deltas: Callable[[float], Mapping[str, float]]
     data: LifeData
 
-    def within(self, tails: np.ndarray) -> list[tuple[Member, float]]:
-        """The members that take part at these tail levels, with the root of each one's cut-off."""
+    def within(self, tails: np.ndarray) -> list[tuple[str, float, float]]:
+        """Each family that takes part: its name, its weight and the root of its own cut-off."""
         cutoff = cutoff_root(tails) ** 2
-        return [(one, math.sqrt(cutoff - one.delta)) for one in self.members if one.delta < cutoff]
+        deltas = self.deltas(cutoff).items()
+        return [(name, math.exp(-d / 2), math.sqrt(cutoff - d)) for name, d in deltas]
 
     @np.errstate(all="ignore")
     def interval(self, question: Question, at: Any, level: float, side: str) -> EnvelopeEstimate:
@@ -80,7 +79,7 @@ class Envelope(NamedTuple):
         if question.is_age:
             told = self._within_reach(question, at, tails, value, ends, union.shape)
             value, reached = told.value, told.reached
-            setters = np.where(told.ends == ends, setters, "")
+            setters = np.where(told.ends[:, :1] == ends[:, :1], setters, "")
             ends, notes = told.ends, np.where(reached | (side == "upper"), notes, told.words)
         notes[np.isnan(value)] = "The quantity does not exist for the best family's law."
         notes = np.array([_with_doubts(*pair) for pair in zip(notes, union.unsure, strict=True)])
@@ -89,17 +88,18 @@ class Envelope(NamedTuple):
         stderr = np.where(reached, union.error * np.abs(link.slope(value)), np.nan)
         figures = (value, stderr, *ends.T, *np.where(left_out, "", setters).T, reached, notes)
         value, stderr, lower, upper, *more = shaped(union.shape, *figures)
-        note = " ".join(filter(None, dict.fromkeys(notes)))
+        note = " ".join(by_cause(notes.tolist()))
         return EnvelopeEstimate(value, stderr, lower, upper, level, "envelope", note, *more)
 
     def _union(self, question: Question, at: Any, tails: np.ndarray) -> _Union:
         names, centres, errors, weights, ends, lost = [], [], [], [], [], []
-        for (name, uncertainty, delta), root in self.within(tails):
+        for name, weight, root in self.within(tails):
+            uncertainty = self.members[name]
             quantity, shape = uncertainty.quantity(question, at)
             centre = uncertainty.fits.values(quantity)
             own_ends, own_lost = uncertainty.reach(quantity, root)
             names.append(name)
-            weights.append([math.exp(-delta / 2)])
+            weights.append([weight])
             centres.append(centre[0])
             errors.append(linked_errors(uncertainty.fits, quantity, centre)[0])
             ends.append(own_ends[0])
@@ -125,7 +125,7 @@ class Envelope(NamedTuple):
         ends: np.ndarray,
         shape: tuple[int, ...],
     ) -> reach.Told:
-        best, last = self.members[0].uncertainty.fits, reach.last_age(self.data)
+        best, last = self.members[self.within(tails)[0][0]].fits, reach.last_age(self.data)
         rows = math.prod(best.model.design_at(at)[1])
         # Under milder conditions than those tested, the data speak of later ages.
         early, _ = Question(log_quantile, question.link, (reach.early_share(self.data),)).quantity(
@@ -147,7 +147,8 @@ class Envelope(NamedTuple):
     def draws(self, tails: np.ndarray, rng: np.random.Generator) -> Plausible:
         """Each family's laws, with the narrower tail levels that its own cut-off stands for."""
         rivals, skipped, best = [], [], None
-        for (name, uncertainty, delta), root in self.within(tails):
+        for name, weight, root in self.within(tails):
+            uncertainty = self.members[name]
             own = np.where(tails % 1 == 0, tails, special.ndtr(_SIDES * root))
             if best and not supports_decisions(uncertainty.fits):
                 skipped.append(name)
@@ -157,7 +158,7 @@ class Envelope(NamedTuple):
             except FitError as error:
                 raise FitError(f"{name}: {error}") from None
             best = best or drawn.best
-            rivals.append((name, drawn.rivals[0]._replace(weight=math.exp(-delta / 2))))
+            rivals.append((name, drawn.rivals[0]._replace(weight=weight)))
         assert best is not None
         names = [name for name, _ in rivals]
         note = f"Estimates are under {names[0]}; intervals allow for {listed(names[1:])} too."

@@ -273,7 +273,8 @@ class Walk:
         everyone, theta = np.arange(len(ends)), self.members.start
         stretched = np.arcsinh(ends / self.members.knee) if self.stretched else ends
         reach = np.abs(stretched - self.origin)
-        reach = np.where(np.isfinite(reach), reach, 9 * self.members.unit) * 1.03
+        # A point falls short of its target by about one part in the stiffness.
+        reach = np.where(np.isfinite(reach), reach, 9 * self.members.unit) * (1 + 2 / _STIFFNESS)
         values, drops = [self._unstretched(self.origin, everyone)[:1]], [np.zeros(1)]
         for share in np.linspace(0, 1, points + 1)[1:]:
             found = self._solve(everyone, theta, share * reach)

@@ -220,6 +220,7 @@ class ExponentiatedWeibull(_ExponentiatedWeibull):
         ("power", "low"): "a power function law",
         ("concentration", "high"): "a power function law",
     }
+    _edge_in_limit = True
 
 
 def _exponentiated_guess(log_mean: Any, log_sd: Any) -> tuple[Any, Any]:

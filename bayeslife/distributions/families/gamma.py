@@ -122,6 +122,7 @@ class GeneralizedGamma(_Prentice):
         ("skew", "high"): "a power function law",
         ("skew", "low"): "a Pareto law",
     }
+    _edge_in_limit = True
 
     def _form(self) -> tuple[Any, Any, Any]:
         return self.loc, self.scale, self.skew

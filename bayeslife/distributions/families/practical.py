@@ -86,6 +86,7 @@ class BurrXII(_BurrXII):
         ("power", "low"): "a Pareto law",
         ("concentration", "high"): "a Pareto law",
     }
+    _edge_in_limit = True
 
 
 class Lomax(Alias):

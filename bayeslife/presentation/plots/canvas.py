@@ -12,9 +12,12 @@ from bayeslife.model.links import LOGLOG
 from bayeslife.presentation.plots import style
 from bayeslife.presentation.plots.observed import Observed
 from bayeslife.presentation.plots.subjects import Subject, owners
+from bayeslife.results import Estimate
 from bayeslife.uncertainty.questions import Question
 
 _GRID = 200
+# A profile is two searches at each age, so its band is drawn through fewer of them.
+_PROFILED_AGES = 30
 
 
 class Canvas:
@@ -25,12 +28,14 @@ class Canvas:
     ) -> None:
         self.curves, self.owners = curves, owners(curves)
         self.models = [curve for curve in curves if curve.model is not None]
+        leaders = [curve for curve in self.models if curve.comparison]
         if band is None:
             # A Wald band takes a boundary as known, and a picture cannot carry that warning.
             at_limit = any(getattr(c.model, "status", "") == "boundary" for c in self.models)
             doubtful = at_limit and "method" not in interval
-            band = len({id(curve.model) for curve in self.models}) <= 1 and not doubtful
-        self.banded = band
+            band = bool(leaders) or (len({id(c.model) for c in self.models}) <= 1 and not doubtful)
+        #: Whether there are bands, and the curves that get one: in a comparison, only the best.
+        self.banded, self.shaded = band, (leaders or self.models) if band else []
         self.interval, self.level = interval, interval.get("level", 0.95)
         self.ax = style.axes(ax)
         self.pens = dict(zip(curves, style.pens(self.ax), strict=False))
@@ -72,15 +77,29 @@ class Canvas:
         """Draw each model's answer and band, and return the answers."""
         times, values = question.arguments[0], []
         for curve in self.models:
-            found = curve.ask(question, self.interval if self.banded else None)
             pen = self.pens[curve]
-            style.line(self.ax, times, shown(found.value), curve.label, pen)
-            if self.banded:
-                lower, upper = found.lower, found.upper
-                if question.link is LOGLOG and np.ndim(lower) and (np.diff(times) >= 0).all():
-                    # Beside an estimated edge a Wald band flares, but survival cannot rise.
-                    lower = np.maximum(lower, np.fmax.accumulate(lower[::-1])[::-1])
-                    upper = np.minimum(upper, np.fmin.accumulate(upper))
-                style.band(self.ax, times, shown(lower), shown(upper), pen["color"], self.level)
-            values.append(found.value)
+            found = self._band(curve, question, shown) if curve in self.shaded else None
+            values.append((found or curve.ask(question)).value)
+            style.line(self.ax, times, shown(values[-1]), curve.label, pen)
         return np.reshape(values, (len(values), len(times)))
+
+    def _band(
+        self, curve: Subject, question: Question, shown: Callable[[Any], Any]
+    ) -> Estimate | None:
+        """Shade a curve's interval, and return its answer if that was found at every age."""
+        grid = times = question.arguments[0]
+        default = "profile" if curve.comparison else None
+        if (self.interval.get("method") or default) in ("profile", "envelope"):
+            times = grid[
+                np.unique(np.linspace(0, len(grid) - 1, _PROFILED_AGES).round().astype(int))
+            ]
+        found = curve.ask(question._replace(arguments=(times,)), self.interval)
+        lower, upper = found.lower, found.upper
+        if question.link is LOGLOG and np.ndim(lower) and (np.diff(times) >= 0).all():
+            # Beside an estimated edge a Wald band flares, but survival cannot rise.
+            lower = np.maximum(lower, np.fmax.accumulate(lower[::-1])[::-1])
+            upper = np.minimum(upper, np.fmin.accumulate(upper))
+        style.band(
+            self.ax, times, shown(lower), shown(upper), self.pens[curve]["color"], self.level
+        )
+        return found if len(times) == len(grid) else None

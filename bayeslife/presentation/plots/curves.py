@@ -35,7 +35,7 @@ def survival(
         at: Covariates, as one row or a table: a curve for each.
         times: The ages at which to evaluate the model; by default the range of the data.
         band: Whether to shade the interval; by default, if there is only one model and it is
-            not on a boundary.
+            not on a boundary. A comparison has one band, which allows for the choice of family.
         interval: The options of the band, such as ``level`` or ``method``.
     """
     canvas = Canvas(subjects(source, at, data), ax, band, interval)

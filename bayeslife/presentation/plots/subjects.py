@@ -11,17 +11,21 @@ import jax
 import numpy as np
 from numpyro.distributions import Distribution
 
+from bayeslife.analysis import conditions
 from bayeslife.data import LifeData, as_life_data
 from bayeslife.distributions import as_lifetime
 from bayeslife.distributions.families.classical import Exponential
 from bayeslife.errors import suggestion
 from bayeslife.estimation import Fit
 from bayeslife.estimation.residuals import cox_snell
+from bayeslife.estimation.result import fits_of, fitted_value
 from bayeslife.model.links import LOG, LOGLOG
+from bayeslife.model.samples import Samples
 from bayeslife.numerics.elementwise import elementwise
-from bayeslife.presentation import conditions
 from bayeslife.presentation.plots.observed import Observed
 from bayeslife.results import Estimate
+from bayeslife.search.batch import Fits
+from bayeslife.search.outcomes import Solutions
 from bayeslife.selection import Comparison
 from bayeslife.uncertainty.questions import (
     Predictor,
@@ -37,12 +41,17 @@ _broadcasting = lru_cache(64)(elementwise)
 
 @dataclass(frozen=True, eq=False)
 class Subject:
-    """One curve of a plot. Either the model or the data may be absent."""
+    """One curve of a plot. Either the model or the data may be absent.
+
+    Args:
+        comparison: That which the model won, if the band is to be the comparison's.
+    """
 
     label: str
     model: Any = None
     data: LifeData | None = None
     at: Mapping[str, Any] | None = None
+    comparison: Comparison | None = None
 
     def ask(self, question: Question, interval: Mapping[str, Any] | None = None) -> Estimate:
         """The model's answer; with no options for an interval, one that may have none."""
@@ -52,10 +61,9 @@ class Subject:
                 with jax.enable_x64(True):
                     value = np.asarray(_broadcasting(question.function)(model, *question.arguments))
             elif isinstance(model, Fit) and interval is None:
-                quantity, shape = question.quantity(model._fits.model, self.at)
-                value = model._fits.values(quantity)[0].reshape(shape)
+                return Estimate(fitted_value(model, question, self.at), np.nan, np.nan, np.nan)
             else:
-                return answer(model, question, self.at, **(interval or {}))
+                return answer(self.comparison or model, question, self.at, **(interval or {}))
             return Estimate(question.link.inverse(value), np.nan, np.nan, np.nan)
 
     def survival(self, times: Any) -> np.ndarray:
@@ -83,7 +91,7 @@ def subjects(source: Any, at: Any = None, data: Any = None) -> list[Subject]:
             continue
         for condition in conditions.chosen(subject.model, at, subject.data):
             label = f"{subject.label}: {condition.label}" if len(models) > 1 else condition.label
-            found.append(Subject(label, subject.model, condition.data, condition.at))
+            found.append(replace(subject, label=label, data=condition.data, at=condition.at))
     if at is not None and all(subject.at is None for subject in found):
         raise ValueError("at= gives values of covariates, but this model has no formula.")
     return found
@@ -101,13 +109,30 @@ def pooled(source: Any, at: Any, data: Any) -> tuple[list[Subject], bool]:
 
 def _residuals(subject: Subject) -> Subject:
     """Cox and Snell's: each unit's fitted cumulative hazard, Exponential(1) if all is well."""
-    residuals = cox_snell(conditions.central_fits(subject.model), subject.model.data)
+    residuals = cox_snell(_central_fits(subject.model), subject.model.data)
     return Subject(subject.label, Exponential._of({"rate": np.float64(1)}), residuals)
+
+
+def _central_fits(result: Any) -> Fits:
+    """A fit's solution, or the median of a posterior's draws in the same form."""
+    if isinstance(result, Fit):
+        return fits_of(result)
+    if not hasattr(result, "draws"):
+        raise TypeError("Residuals need one fit or posterior; choose a group of units with at=.")
+    point = np.median(result._theta, 0)[None]
+    solution = replace(Solutions.blank(*point.shape), theta=point, final=point)
+    return Fits(result._model, Samples.of(result.data), "ml", solution)
+
+
+def leader(comparison: Comparison) -> Subject:
+    """The best fit's curve, with the band that allows for the choice of family."""
+    return replace(_member(comparison.best), comparison=comparison)
 
 
 def _members(source: Any, data: Any) -> list[Subject]:
     if isinstance(source, Comparison):
-        source = list(source.fits.values())[:_MOST_FAMILIES] or [source.data]
+        others = list(source.fits.values())[1:_MOST_FAMILIES]
+        source = [leader(source), *others] if source.fits else [source.data]
     elif type(source).__name__ == "BayesianComparison":
         source = list(source.posteriors.values())[:_MOST_FAMILIES] or [source.data]
     if isinstance(source, Mapping):
@@ -127,6 +152,10 @@ def _members(source: Any, data: Any) -> list[Subject]:
 
 
 def _member(source: Any) -> Subject:
+    if isinstance(source, Subject):
+        return source
+    if isinstance(source, Comparison):
+        return leader(source)
     if isinstance(source, Distribution):
         law = as_lifetime(source)
         if law.batch_shape:

@@ -11,17 +11,20 @@ import jinja2
 import numpy as np
 
 import bayeslife
+from bayeslife.analysis.answers import Analysis
+from bayeslife.analysis.asked import Asked
+from bayeslife.analysis.posteriors import default_posterior
 from bayeslife.data import as_life_data
 from bayeslife.estimation import Fit
 from bayeslife.files import FilePath, destination, write_text
 from bayeslife.presentation.plots.subjects import same_rows
 from bayeslife.presentation.reporting import sections, words
-from bayeslife.presentation.reporting.analysis import Analysis
 from bayeslife.presentation.text import visible
 from bayeslife.results import check_level
 from bayeslife.selection import Comparison, compare
 from bayeslife.uncertainty.questions import checked_times
 
+_FRACTIONS = (0.01, 0.05, 0.1, 0.5)
 _LIBRARIES = ("jax", "numpyro", "numpy", "scipy", "matplotlib")
 
 
@@ -33,6 +36,7 @@ def report(
     criterion: str = "aicc",
     fixed: Mapping[str, float] | None = None,
     formula: str | Mapping[str, str] | None = None,
+    without: Iterable[Any] | str = (),
     at: Any = None,
     times: Sequence[float] = (),
     level: float = 0.95,
@@ -48,7 +52,7 @@ def report(
 
     Args:
         source: Data; or a comparison or a fit, which is then reported as it is.
-        families, criterion, fixed, formula, progress: As for ``compare``.
+        families, criterion, fixed, formula, without, progress: As for ``compare``.
         at: With a formula, the covariates to report on, as one row or a table. By default each
             group if there are six or fewer, or else a typical unit.
         times: Ages at which to give the reliability.
@@ -60,42 +64,43 @@ def report(
     destination(path)
     ages = np.ravel(checked_times(times)).tolist()
     options = {"families": families, "fixed": fixed or None, "formula": formula}
+    options["without"] = without or None
     options = {name: value for name, value in options.items() if value is not None}
     if criterion != "aicc":
         options["criterion"] = criterion
-    comparison = _comparison(source, options, progress)
+    result = _fitted(source, options, progress)
     if not isinstance(posterior, bool | np.bool_ | None):
         if not hasattr(posterior, "draws"):
             raise TypeError(f"posterior is True, False or a Posterior; got {posterior!r}.")
-        if not same_rows(posterior.data, comparison.data):
+        if not same_rows(posterior.data, result.data):
             raise ValueError("The posterior is of other data than the report's.")
-    analysis = Analysis(comparison, at, ages, level, seed, fixed, formula)
-    sampled = analysis.posterior(posterior)
+    asked = Asked(_FRACTIONS, ages, at, level=level, interval={"seed": seed})
+    analysis = Analysis(result, asked, tested=True)
+    if posterior is not None and not hasattr(posterior, "draws"):
+        posterior = default_posterior(analysis, fixed, formula, seed) if posterior else None
     call = [f"<{type(source).__name__}>", *(f"{k}={v!r}" for k, v in options.items())]
     page = {
         "title": title or "Life data report",
-        "data": comparison.data,
+        "data": result.data,
         "findings": words.findings(analysis),
         "headlines": words.headlines(analysis),
-        "age_unit": words.age_unit(comparison.data.source),
-        "cautions": words.cautions(analysis, sampled),
-        "sections": sections.body(analysis, sampled),
+        "age_unit": f"Ages are in {result.data.unit}." * bool(result.data.unit),
+        "cautions": words.cautions(analysis, posterior),
+        "sections": sections.body(analysis, posterior),
         "command": command or f"bayeslife.report({', '.join(call)}, level={level}, seed={seed})",
         "versions": _versions(),
     }
     write_text(path, _template().render(page))
 
 
-def _comparison(source: Any, options: dict[str, Any], progress: Any) -> Comparison:
+def _fitted(source: Any, options: dict[str, Any], progress: Any) -> Comparison | Fit:
     if hasattr(source, "draws") or hasattr(source, "posteriors"):
         raise TypeError("Give the data or a fit first, and a posterior as posterior=.")
     if not isinstance(source, Comparison | Fit):
         return compare(as_life_data(source), progress=progress, **options)
     if options:
         raise ValueError(f"{min(options)} applies to data, and this result is already fitted.")
-    if isinstance(source, Comparison):
-        return source
-    return Comparison(source.data, "aic", {source.family.__name__: source}, {})
+    return source
 
 
 def _versions() -> str:

@@ -5,16 +5,18 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from bayeslife.analysis import conditions
+from bayeslife.analysis.answers import Analysis
+from bayeslife.analysis.findings import about_intervals
 from bayeslife.errors import DataError
 from bayeslife.estimation import Fit
 from bayeslife.estimation.zero_failures import weibayes
-from bayeslife.presentation import conditions, plots, tables
-from bayeslife.presentation.conditions import Condition
-from bayeslife.presentation.reporting.analysis import FRACTIONS, Analysis
+from bayeslife.presentation import plots, tables
+from bayeslife.presentation.plots.subjects import leader
 from bayeslife.presentation.reporting.figures import Picture, picture
 from bayeslife.presentation.table import Column, Table
 from bayeslife.presentation.text import percent
-from bayeslife.results import Estimate
+from bayeslife.selection import Comparison
 from bayeslife.words import listed
 
 _ASSUMED_SHAPES = {1.0: "random failures", 2.0: "gradual wear", 3.0: "rapid wear"}
@@ -47,14 +49,15 @@ def body(analysis: Analysis, posterior: Any) -> list[Section]:
         sections.append(_bounds(analysis))
     else:
         caption = "The share of units still working at each age, from the data alone."
-        options = {"level": analysis.level}
+        options = {"level": analysis.asked.level}
         sections.append(
             Section(
                 "Plots", [_drawn("Survival", caption, plots.survival, analysis.data, **options)]
             )
         )
-    if analysis.data.failures and (analysis.tried > 1 or not fit):
-        sections.append(_ranking(analysis))
+    comparison = analysis.comparison
+    if comparison and analysis.data.failures and (len(comparison.records) > 1 or not fit):
+        sections.append(_ranking(analysis, comparison))
     if hasattr(posterior, "draws"):
         sections.append(_posterior(analysis, posterior))
     return [*sections, _data(analysis)]
@@ -69,13 +72,13 @@ def _drawn(*arguments: Any, **options: Any) -> list[Picture]:
 
 
 def _plots(analysis: Analysis, fit: Fit) -> Section:
-    options = {"at": analysis.at, "level": analysis.level}
-    shade = f"Shading is the {percent(analysis.level)} interval."
-    if fit.status == "boundary":
-        shade = ""
-    if fit.method != "ml":
-        options["seed"] = analysis.seed
-    shown = conditions.chosen(fit, analysis.at, fit.data) if conditions.columns_of(fit) else []
+    options = {"at": analysis.asked.at} | analysis.options
+    shade = f"Shading is the {percent(analysis.asked.level)} interval"
+    shade += ", allowing for the choice of family." if len(analysis.plausible) > 1 else "."
+    curve = leader(analysis.source) if analysis.over_families else fit
+    shown = (
+        conditions.chosen(fit, analysis.asked.at, fit.data) if conditions.columns_of(fit) else []
+    )
     captions = {
         "Probability plot": (plots.probability, "Share failed", "The dots should follow the line."),
         "Survival": (plots.survival, "Share still working", "The thin line is the data alone."),
@@ -85,11 +88,11 @@ def _plots(analysis: Analysis, fit: Fit) -> Section:
     for title, (plot, subject, reading) in captions.items():
         if shown and all(condition.data is None for condition in shown):
             reading = ""
-        pictures += _drawn(title, f"{subject}, by age. {reading} {shade}", plot, fit, **options)
+        pictures += _drawn(title, f"{subject}, by age. {reading} {shade}", plot, curve, **options)
     if shown:
         caption = "All units, allowing for covariates. The dots should follow the diagonal."
         pictures += _drawn("Check of fit", caption, plots.pp, fit)
-    elif len(analysis.comparison.fits) > 1:
+    elif analysis.comparison and len(analysis.comparison.fits) > 1:
         leaders = list(analysis.comparison.fits.values())[:3]
         caption = "When failures come, by each of the best families. The bars are the data alone."
         pictures += _drawn("Leading families", caption, plots.density, leaders)
@@ -99,26 +102,31 @@ def _plots(analysis: Analysis, fit: Fit) -> Section:
     return Section("Plots", [pictures])
 
 
-def _life_table(condition: Condition, lives: dict[str, Estimate]) -> Table:
-    return tables.estimates_table(lives, condition.label)
+def _life_tables(analysis: Analysis) -> list[Table]:
+    return [
+        tables.for_reading(tables.life_table(lives, condition.label), lives)
+        for condition, lives in analysis.lives
+    ]
 
 
 def _life(analysis: Analysis) -> Section:
     text = (
-        "The Bx life is the age by which x% of units have failed. Ages are in the unit of the "
-        "data. An interval allows for the size of the sample, and takes the family to be right."
+        "The Bx life is the age by which x% of units have failed. Ages are in "
+        f"{analysis.data.unit or 'the unit of the data'}. {about_intervals(analysis)}"
     )
-    return Section("Life", [text, *(_life_table(*entry) for entry in analysis.lives)])
+    if len(analysis.plausible) > 1:
+        text += " If the physics rules out a family that sets an end, leave it out and run again."
+    return Section("Life", [text, *_life_tables(analysis)])
 
 
 def _model(analysis: Analysis, fit: Fit) -> Section:
-    parts: list[Any] = [tables.fit_table(fit, **analysis.interval)]
+    parts: list[Any] = [tables.fit_table(fit, **analysis.fit_options)]
     if fit.family.__name__ == "Weibull":
         parts.append(
             "Here scale is the characteristic life, eta, and concentration is the shape, beta."
         )
     if conditions.columns_of(fit):
-        parts.append(tables.coefficient_table(fit, **analysis.interval))
+        parts.append(tables.coefficient_table(fit, **analysis.fit_options))
     tests, obstacle = analysis.tests
     goodness = tables.goodness_table(tests)
     reading = "A p-value of 0.05 or less is a sign that the model is wrong."
@@ -126,24 +134,23 @@ def _model(analysis: Analysis, fit: Fit) -> Section:
     return Section("The model", [*parts, replace(goodness, rows=goodness.rows[:3], notes=notes)])
 
 
-def _ranking(analysis: Analysis) -> Section:
-    table = tables.ranking_table(analysis.comparison)
+def _ranking(analysis: Analysis, comparison: Comparison) -> Section:
+    table = tables.ranking_table(comparison)
     kept = [column for column in table.columns if not column.optional]
-    columns = [
-        replace(c, optional=c.key in ("k", "loglik", analysis.comparison.criterion)) for c in kept
-    ]
+    columns = [replace(c, optional=c.key in ("k", "loglik", comparison.criterion)) for c in kept]
     text = (
         "A family scores by how well it fits, less a penalty for its number of parameters, k. "
         "Delta is its distance from the best: under 2 is as good, and over 10 is clearly worse. "
         "Weight is its share of the support."
     )
     parts: list[Any] = [text, replace(table, columns=columns)]
-    if analysis.rivals:
+    if len(analysis.plausible) > 1:
         rows = [{"family": name} | lives for name, lives in analysis.rivals.items()]
-        lives = [Column(key, digits=4, optional=key == "B1 life") for key in list(rows[0])[2:]]
-        columns = [Column("family", "Family"), Column("delta", "Delta", 2, optional=True), *lives]
-        title = "Lives by the families that fit nearly as well"
-        parts.append(Table(columns, rows, title, [analysis.lives[0][0].label]))
+        lives = [Column(key, digits=4, optional=key == "B1 life") for key in list(rows[0])[1:]]
+        title = "Estimates by each plausible family"
+        parts.append(
+            Table([Column("family", "Family"), *lives], rows, title, [analysis.conditions[0].label])
+        )
     return Section("Ranking", parts)
 
 
@@ -151,18 +158,18 @@ def _bounds(analysis: Analysis) -> Section:
     rows = []
     for shape, meaning in _ASSUMED_SHAPES.items():
         try:
-            bound = weibayes(analysis.data, shape, level=analysis.level)
+            bound = weibayes(analysis.data, shape, level=analysis.asked.level)
         except DataError as error:
             return Section("Lower bounds on life", [str(error)])
         row = {"Weibull shape": f"{shape:g} ({meaning})", "B10 life": bound.quantile(0.1).lower}
         row["Mean life"] = bound.mean().lower
         rows.append(
-            row | {f"Reliability at {t:g}": bound.survival(t).lower for t in analysis.times}
+            row | {f"Reliability at {t:g}": bound.survival(t).lower for t in analysis.asked.ages}
         )
     text = (
-        f"With {percent(analysis.level)} confidence, life is at least this long, if it follows a "
-        "Weibull law of the shape shown (the Weibayes method). The data say nothing of the shape: "
-        "take it from experience of like parts."
+        f"With {percent(analysis.asked.level)} confidence, life is at least this long, if it "
+        "follows a Weibull law of the shape shown (the Weibayes method). The data say nothing of "
+        "the shape: take it from experience of like parts."
     )
     notes = ["The B10 life is the age by which 10% of units have failed."]
     return Section(
@@ -174,20 +181,25 @@ def _bounds(analysis: Analysis) -> Section:
 def _posterior(analysis: Analysis, posterior: Any) -> Section:
     text = (
         "A Bayesian analysis, which joins the data with the priors below. Each figure is a "
-        f"median, and the truth lies in its interval with probability {percent(analysis.level)}."
+        "median, and the truth lies in its interval with probability "
+        f"{percent(analysis.asked.level)}."
     )
-    parts: list[Any] = [text, tables.posterior_table(posterior, level=analysis.level)]
-    for condition in analysis.conditions_of(posterior):
-        options = {"at": condition.at or None, "level": analysis.level}
-        lives = tables.life_estimates(posterior, FRACTIONS, analysis.times, **options)
-        parts.append(_life_table(condition, lives))
+    parts: list[Any] = [text, tables.posterior_table(posterior, level=analysis.asked.level)]
+    parts += _life_tables(Analysis(posterior, analysis.asked))
     caption = "Share still working, by age, with its credible interval."
     pictures = _drawn(
-        "Survival", caption, plots.survival, posterior, at=analysis.at, level=analysis.level
+        "Survival",
+        caption,
+        plots.survival,
+        posterior,
+        at=analysis.asked.at,
+        level=analysis.asked.level,
     )
     for name in list(posterior.draws)[:_MOST_MARGINALS]:
         caption = "The plausible values of this parameter."
-        pictures += _drawn(name, caption, plots.marginal, posterior, name, level=analysis.level)
+        pictures += _drawn(
+            name, caption, plots.marginal, posterior, name, level=analysis.asked.level
+        )
     return Section("Posterior", [*parts, pictures])
 
 

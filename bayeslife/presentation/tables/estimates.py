@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,12 +12,12 @@ from bayeslife.presentation.records import frame_rows
 from bayeslife.presentation.table import Column, Table
 from bayeslife.presentation.text import number, percent
 from bayeslife.results import Estimate
+from bayeslife.words import by_cause
 
 if TYPE_CHECKING:
     from bayeslife.bayes.result import Posterior
     from bayeslife.estimation import Fit
     from bayeslife.estimation.goodness import GoodnessOfFit
-    from bayeslife.uncertainty.questions import Predictor
 
 CRITERIA = {"aicc": "AICc", "aic": "AIC", "bic": "BIC", "hqic": "HQIC", "caic": "CAIC"}
 _ESTIMATORS = {
@@ -31,7 +31,11 @@ _ESTIMATORS = {
     "mrr": "median rank regression",
 }
 _RATIOS = {"time ratio": "doubles life", "hazard ratio": "doubles the failure rate"}
+_FIELDS = {"estimate": "value"} | {
+    name: name for name in ("stderr", "lower", "upper", "lower_family", "upper_family")
+}
 _INTERVALS = {
+    "envelope": "profile likelihood over the plausible families",
     "akaike": "averaged over families by Akaike weights",
     "stacking": "credible, averaged over families by stacking",
     "posterior": "equal-tailed credible",
@@ -54,11 +58,13 @@ def estimates_table(
     """A row for each named estimate, or for each element of one that is an array."""
     rows = []
     for name, found in estimates.items():
-        figures = np.broadcast_arrays(found.value, found.stderr, found.lower, found.upper)
-        for index in np.ndindex(figures[0].shape):
-            cells = zip(("estimate", "stderr", "lower", "upper"), figures, strict=True)
+        fields = {
+            key: getattr(found, field) for key, field in _FIELDS.items() if hasattr(found, field)
+        }
+        figures = dict(zip(fields, np.broadcast_arrays(*fields.values()), strict=True))
+        for index in np.ndindex(figures["estimate"].shape):
             label = f"{name}{list(index) if index else ''}"
-            rows.append({key: label} | {column: float(x[index]) for column, x in cells})
+            rows.append({key: label} | {column: x[index].item() for column, x in figures.items()})
     levels = {found.level for found in estimates.values()}
     level = f" {percent(*levels)}" if len(levels) == 1 else ""
     columns = [
@@ -68,9 +74,12 @@ def estimates_table(
         Column("lower", f"Lower{level}"),
         Column("upper", f"Upper{level}"),
     ]
+    if any("lower_family" in row for row in rows):
+        columns.append(Column("lower_family", "Lower set by", optional=True))
+        columns.append(Column("upper_family", "Upper set by", optional=True))
     methods = _distinct(_INTERVALS.get(e.method, e.method) for e in estimates.values())
     notes = [f"Intervals: {', '.join(methods)}."] if methods else []
-    return Table(columns, rows, title, notes + _distinct(e.note for e in estimates.values()))
+    return Table(columns, rows, title, notes + by_cause(e.note for e in estimates.values()))
 
 
 def _distinct(texts: Iterable[str]) -> list[str]:
@@ -161,29 +170,6 @@ def _formula_note(result: Any) -> str:
     if "aft" in formulas and flexible_parts(result.family):
         origin = "those on log life are at their means" + " and the rest are 0" * (len(acts) > 1)
     return f"Covariates act {'; '.join(acts)}. The family's own parameters hold where {origin}."
-
-
-def life_estimates(
-    result: Predictor, fractions: Sequence[float], times: Sequence[float] = (), **options: Any
-) -> dict[str, Estimate]:
-    """B-lives, the mean and reliabilities; ``options`` are ``at`` and those of an interval."""
-    estimates: dict[str, Estimate] = {}
-    if len(fractions):
-        names = [f"B{100 * q:.10g} life" for q in fractions]
-        estimates |= _elements(names, result.quantile(fractions, **options))
-    estimates["Mean life"] = result.mean(**options)
-    if len(times):
-        names = [f"Reliability at {t:.10g}" for t in times]
-        estimates |= _elements(names, result.survival(times, **options))
-    return estimates
-
-
-def _elements(names: Sequence[str], found: Estimate) -> dict[str, Estimate]:
-    figures = ("value", "stderr", "lower", "upper")
-    return {
-        name: dataclasses.replace(found, **{f: getattr(found, f)[..., i] for f in figures})
-        for i, name in enumerate(names)
-    }
 
 
 def goodness_table(tests: GoodnessOfFit) -> Table:

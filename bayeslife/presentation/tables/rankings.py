@@ -47,6 +47,14 @@ def _annotated(columns: list[Column], rows: list[dict[str, Any]], title: str, no
     return Table(columns, rows, title, [*notes, note], flagged)
 
 
+def in_brief(ranking: Table) -> Table:
+    """A ranking without the note on each family, and with a word in place of each one's mark."""
+    kept = [c for c in ranking.columns if c.key not in ("loglik", "status") and not c.optional]
+    rows = [{**row, "status": row["status"] * (row["status"] != "ok")} for row in ranking.rows]
+    columns = kept + [Column("status", "Status")] * any(row["status"] for row in rows)
+    return Table(columns, rows, ranking.title, ranking.notes[-1:])
+
+
 def loo_table(comparison: BayesianComparison) -> Table:
     columns = [
         Column("rank", "#"),

@@ -3,16 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from bayeslife.data import LifeData
-from bayeslife.estimation import Fit
-from bayeslife.model.samples import Samples
-from bayeslife.search.batch import Fits
-from bayeslife.search.outcomes import Solutions
+from bayeslife.uncertainty.questions import model_of
 
 _MOST_GROUPS = 6
 
@@ -31,22 +27,11 @@ class Condition(NamedTuple):
         )
 
 
-def central_fits(result: Any) -> Fits:
-    """A fit's solution, or the median of a posterior's draws in the same form."""
-    if isinstance(result, Fit):
-        return result._fits
-    if not hasattr(result, "draws"):
-        raise TypeError("Residuals need one fit or posterior; choose a group of units with at=.")
-    point = np.median(result._theta, 0)[None]
-    solution = replace(Solutions.blank(*point.shape), theta=point, final=point)
-    return Fits(result._model, Samples.of(result.data), "ml", solution)
-
-
 def columns_of(result: Any) -> list[str]:
     """The covariates that a result's formulas read."""
     if getattr(result, "formula", None) is None:
         return []
-    designs = (result._fits.model if isinstance(result, Fit) else result._model).designs.values()
+    designs = model_of(result).designs.values()
     return list(dict.fromkeys(column for design in designs for column in design.columns))
 
 
@@ -73,6 +58,38 @@ def chosen(result: Any, at: Any, data: LifeData | None) -> list[Condition]:
     rows = zip(*(values.tolist() for values in columns.values()), strict=True)
     conditions = [dict(zip(names, row, strict=True)) for row in rows]
     return [Condition(condition, _rows_with(condition, data)) for condition in conditions]
+
+
+def asked_for(result: Any, at: Any, name: str = "at") -> list[Condition]:
+    """The conditions at which to answer; a single empty one if nothing varies.
+
+    Args:
+        at: As for a prediction, but a list of mappings may also name a posterior's groups.
+        name: Of the argument, for a refusal.
+    """
+    columns, group = columns_of(result), getattr(result, "group", None)
+    known = columns + ([group] if isinstance(group, str) else list((group or {}).values()))
+    if at is not None and not known:
+        raise ValueError(f"{name}= gives values of covariates, but this model has no formula.")
+    if not (isinstance(at, list) and all(isinstance(row, Mapping) for row in at)):
+        return chosen(result, at, None) if columns else [Condition({}, None)]
+    for unknown in {key for row in at for key in row} - set(known):
+        raise ValueError(
+            f"{name}= gives {unknown!r}, but the model's covariates are {', '.join(known)}."
+        )
+    return [
+        Condition(row | (chosen(result, row, None)[0].at if columns else {}), None) for row in at
+    ]
+
+
+def one_asked_for(result: Any, at: Any, name: str) -> dict[str, Any] | None:
+    """The covariates of an argument that takes a single value of each, if it was given."""
+    if at is None:
+        return None
+    first, *others = asked_for(result, at, name)
+    if others:
+        raise ValueError(f"{name}= takes one value of each covariate here.")
+    return first.at
 
 
 def _usual(columns: Mapping[str, np.ndarray], weight: np.ndarray) -> dict[str, np.ndarray]:

@@ -1,0 +1,164 @@
+"""One analysis of a model, which the command and the report only show."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from bayeslife.analysis import conditions
+from bayeslife.analysis.asked import Asked
+from bayeslife.analysis.conditions import Condition
+from bayeslife.analysis.lives import Life, lives_of
+from bayeslife.data import LifeData
+from bayeslife.estimation import Fit
+from bayeslife.estimation.goodness import MOST_TESTED_UNITS, GoodnessOfFit, sequential_tests
+from bayeslife.estimation.result import fits_of, fitted_value
+from bayeslife.model.links import LOG
+from bayeslife.selection import Comparison
+from bayeslife.uncertainty.questions import Question, log_quantile
+from bayeslife.uncertainty.request import wald_is_reliable
+
+# Burnham and Anderson's bound on the models that have substantial support.
+_AS_GOOD = 2.0
+_SIGNIFICANT = 0.05
+# A gap in the share failed that can be seen in a plot.
+_VISIBLE_GAP = 0.02
+# Kolmogorov's 1% point, which estimation and censoring only make more cautious.
+_KOLMOGOROV = 1.63
+
+
+class Tests(NamedTuple):
+    """Tests of fit, and why they have no p-values if they have none."""
+
+    results: GoodnessOfFit
+    obstacle: str
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    """Each thing is computed once, when it is first needed.
+
+    Args:
+        source: A comparison, an average, a fit or a posterior.
+        tested: Whether to test the fit, which refits it many times.
+    """
+
+    source: Any
+    asked: Asked
+    tested: bool = False
+
+    @property
+    def data(self) -> LifeData:
+        return self.source.data
+
+    @property
+    def comparison(self) -> Comparison | None:
+        return self.source if isinstance(self.source, Comparison) else None
+
+    @property
+    def fit(self) -> Fit | None:
+        """The fit that gives the estimates, if one does."""
+        if self.comparison:
+            return next(iter(self.comparison.fits.values()), None)
+        return self.source if isinstance(self.source, Fit) else None
+
+    @property
+    def over_families(self) -> bool:
+        """Whether the intervals are those of a comparison's envelope."""
+        return bool(self.comparison and self.fit) and self.asked.interval.get("method") is None
+
+    @cached_property
+    def fit_options(self) -> dict[str, Any]:
+        """Of the fit's own intervals: as asked, or else the profile where Wald's is unreliable."""
+        if self.fit is None:
+            return self.asked.bounds
+        options = self.asked.bounds | dict(self.asked.interval)
+        if options.get("method") is None and self.fit.method == "ml":
+            reliable = wald_is_reliable(fits_of(self.fit))
+            options["method"] = "wald" if reliable else "profile"
+        return options
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """Of the intervals of every figure and band."""
+        return self.asked.bounds if self.over_families else self.fit_options
+
+    @cached_property
+    def conditions(self) -> list[Condition]:
+        """The covariates at which it answers; none if no family could be ranked."""
+        unanswered = self.comparison and not self.fit
+        return [] if unanswered else conditions.asked_for(self.source, self.asked.at)
+
+    @cached_property
+    def lives(self) -> list[tuple[Condition, list[Life]]]:
+        """The life table under each condition."""
+        asked, tables = self.asked, []
+        test_at = conditions.one_asked_for(self.source, asked.test_at, "test_at")
+        for condition in self.conditions:
+            options = {"at": condition.at or None} | self.options
+            lives = lives_of(self.source, asked.fractions, asked.ages, **options)
+            if test_at:
+                factor = self.source.acceleration_factor(test_at, options.pop("at"), **options)
+                lives.append(Life("acceleration_factor", asked.test_at[0], factor))
+            tables.append((condition, lives))
+        return tables
+
+    @cached_property
+    def plausible(self) -> list[str]:
+        """The families that the intervals allow for, the best first; none unless they do."""
+        return self.source.plausible(**self.asked.bounds) if self.over_families else []
+
+    @cached_property
+    def rivals(self) -> dict[str, dict[str, float]]:
+        """Each plausible family's own estimates, under the first condition."""
+        condition, lives = self.lives[0]
+        questions = {
+            life.label: Question(log_quantile, LOG, (life.argument,))
+            for life in lives
+            if life.reached and life.quantity == "quantile"
+        }
+        fits = self.source.fits
+        return {
+            name: {
+                label: float(fitted_value(fits[name], question, condition.at or None))
+                for label, question in questions.items()
+            }
+            for name in self.plausible
+            if name in fits
+        }
+
+    @cached_property
+    def equals(self) -> list[str]:
+        """The best family, and those that fit about as well with no handicap."""
+        if self.comparison is None:
+            return []
+        rows = self.comparison.records[: len(self.comparison.fits)]
+        fair = self.comparison.plausible()
+        return [row["family"] for row in rows if row["delta"] < _AS_GOOD and row["family"] in fair]
+
+    @cached_property
+    def tests(self) -> Tests:
+        fit = self.fit
+        assert fit is not None
+        obstacle = (
+            f"A test refits the model many times, which is slow past {MOST_TESTED_UNITS:,} units."
+        )
+        if self.data.units <= MOST_TESTED_UNITS:
+            try:
+                found = self.comparison.goodness if self.comparison else sequential_tests(fit)
+                return Tests(found, "No refit succeeded." * math.isnan(found["ad"].p_value))
+            except ValueError as error:
+                obstacle = str(error)
+        return Tests(fit.goodness_of_fit(replicates=0), obstacle)
+
+    @property
+    def fits_badly(self) -> bool:
+        """By the test; or, with none, by a gap that is both visible and beyond chance."""
+        if not (self.tested and self.fit):
+            return False
+        results, obstacle = self.tests
+        if not obstacle:
+            return results["ad"].p_value <= _SIGNIFICANT
+        return results["ks"].statistic > max(_VISIBLE_GAP, _KOLMOGOROV / math.sqrt(self.data.units))
