@@ -23,8 +23,11 @@ from bayeslife.search.curvature import standard_errors, undetermined
 from bayeslife.search.diagnosis import canonical_box
 
 _B_LIFE = re.compile(r"[Bb](\d+(?:\.\d+)?)")
-# With fewer failures their spread says nothing about how far a shape may lie from 1.
-_ENOUGH_FAILURES = 5
+# With fewer failures there is no spread to say how far a shape may lie from 1.
+_ENOUGH_FAILURES = 2
+# Deviations of the normal law behind each prior. Within two of them, a scale lies within a factor
+# of 150 of the data's, and a shape between 1/20 and 20; or, if the data are silent, 1/4.5 and 4.5.
+_SCALE_WIDTH, _SHAPE_WIDTH, _BLIND_SHAPE_WIDTH = 2.5, 1.5, 0.75
 _RANGES = {"real": (-math.inf, math.inf), "probability": (0.0, 1.0)}
 
 
@@ -124,7 +127,10 @@ def _baseline_defaults(
     model: Model, samples: Samples, given: Mapping[str, Prior]
 ) -> dict[str, Prior]:
     log_mean, log_sd = samples.sketch()
-    informed = (samples.weight * samples.failed()).sum() >= _ENOUGH_FAILURES
+    failures = (samples.weight * samples.failed()).sum()
+    informed = failures >= _ENOUGH_FAILURES
+    # Where few units failed, a typical life lies this far past the data, give or take as much.
+    past_data = float(log_sd[0] * np.log(samples.weight.sum() / failures)) if informed else 0.0
     guess = model.family._guess(log_mean, log_sd) if informed else {}
     needed = informed and not model.family._unimodal and set(model.free) - set(given)
     demanded = _demanded(model, samples) if needed else {}
@@ -138,9 +144,9 @@ def _baseline_defaults(
             priors[name] = Prior("Uniform", (0.0, 1.0), default=True)
             continue
         centre = role.units * float(log_mean[0]) + 0.0
-        width = 1.0 if role.domain == "real" else 1.5 if informed else 0.75
+        width = 1.0 if role.domain == "real" else _SHAPE_WIDTH if informed else _BLIND_SHAPE_WIDTH
         if role.units:
-            width = 2.5 * abs(role.units)
+            width = max(_SCALE_WIDTH, round(past_data, 1)) * abs(role.units)
         if name in guess:
             # Tight data need shapes far from 1. They widen the prior, and never move it.
             with np.errstate(all="ignore"):
