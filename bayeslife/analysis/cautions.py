@@ -87,13 +87,14 @@ def _outside_conditions(analysis: Analysis) -> Iterator[Caution]:
 
 def _few_failures(analysis: Analysis, lives: list[Life]) -> Iterator[Caution]:
     failures, heading = analysis.data.failures, "There are few failures."
+    count = counted(failures, "failure")
     if failures < ENOUGH_FOR_WALD and any(life.estimate.method == "wald" for life in lives):
-        text = f"With {failures:g}, Wald intervals are too narrow; prefer method='profile'."
+        text = f"With {count}, Wald intervals are too narrow; prefer method='profile'."
         yield Caution("few_failures", heading, text)
     elif failures < _FEW_FAILURES and analysis.fit:
         text = (
-            f"With {counted(failures, 'failure')} the data can hardly tell one family from "
-            "another. Prefer one that experience supports."
+            f"With {count} the data can hardly tell one family from another. Prefer one that "
+            "experience supports."
         )
         yield Caution("few_failures", heading, text)
 
@@ -108,7 +109,7 @@ def _beyond_data(analysis: Analysis, lives: list[Life]) -> Iterator[Caution]:
     beyond = dict.fromkeys(_in_sentence(life) for life in lives if is_beyond(life))
     if beyond:
         unit = f" {analysis.data.unit}" if analysis.data.unit else ""
-        basis = "families tried" if len(analysis.plausible) > 1 else "family"
+        basis = "families tried" if len(analysis.plausible) > 1 else "model"
         text = (
             f"The data end at age {last:g}{unit}. The {listed(beyond)} "
             f"{'lies' if len(beyond) == 1 else 'lie'} past that, and "

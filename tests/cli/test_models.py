@@ -19,7 +19,7 @@ SITES = "time,site\n10,a\n20,a\n30,a\n40,b\n80,b\n120,b\n"
 
 @pytest.mark.quick
 def test_fit_gives_the_promised_fields(command):
-    found = command(f"fit {EXPONENTIAL} --b-life B10 --age 100 --json").json
+    found = command(f"fit {EXPONENTIAL} --b-life B10 --age 100 --interval wald --json").json
     assert (found["family"], found["status"]) == ("Exponential", "ok")
     assert found["params"] == {"rate": approx(RATE)}
     assert found["stderr"] == {"rate": approx(RATE / 5**0.5)}
@@ -36,7 +36,8 @@ def test_fit_says_what_it_read_and_what_to_doubt(command):
     text = command("fit field.csv --age 900").text
     assert "time from 'Hours'" in text and "5 failures, 3 suspensions" in text
     assert "Weibull, by maximum likelihood" in text and "B10 life" in text
-    assert "--interval profile" in text and "The data end at age 250" in text
+    assert "Intervals: profile likelihood" in text and "The data end at age 250 hours" in text
+    assert "prefer --interval profile" in command("fit field.csv --interval wald").text
 
 
 def test_late_entry_is_pointed_out(command):
@@ -96,7 +97,7 @@ def test_compare_ranks_best_first(command):
 
 
 def test_compare_shows_and_exports_its_statistics(command):
-    text = command("compare aarset -f Weibull,Exponential --table statistics=all.csv").text
+    text = command("compare aarset -f Weibull,Exponential -v --table statistics=all.csv").text
     assert "Caution:" in text and "A*" in text and "fits badly" in text
     rows = list(csv.DictReader(io.StringIO(Path("all.csv").read_text())))
     assert [row["family"] for row in rows] == ["Exponential", "Weibull"]

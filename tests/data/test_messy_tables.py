@@ -7,7 +7,6 @@ import pandas as pd
 import pytest
 
 import bayeslife as bl
-from bayeslife.presentation.reporting.words import age_unit
 
 UNITS = "id,hours,status\nA1,5,F\nA2,6,S\n"
 FAILURES = "id,hours\nA1,5\nA2,6\n"
@@ -140,12 +139,12 @@ def test_values_that_leave_doubt(text):
 
 
 @pytest.mark.parametrize(
-    ("text", "sentence"),
+    ("text", "unit"),
     [
-        ("RUN HOURS (h)\n5\n6", "Ages are in the unit of the column 'RUN HOURS (h)'."),
-        ("start,end\n2024-01-01,2024-02-01", "Ages are in days."),
+        ("RUN HOURS (h)\n5\n6", "hours"),
+        ("start,end\n2024-01-01,2024-02-01", "days"),
         ("5\n6", ""),
     ],
 )
-def test_the_report_finds_the_unit_in_the_source(text, sentence):
-    assert age_unit(read(text).source) == sentence
+def test_the_unit_of_time_is_found_in_the_source(text, unit):
+    assert read(text).unit == unit

@@ -147,7 +147,7 @@ def test_overlays_draw_the_data_once_and_go_on_with_new_colours(censored, ax):
     comparison = bl.compare(censored.data, ["Weibull", "Exponential"])
     comparison.plot(ax=ax)
     bl.plots.survival({"average": comparison.average()}, ax=ax, band=False)
-    assert not ax.collections
+    assert len(ax.collections) == 1  # the comparison's band
     colours = {drawn.get_label(): drawn.get_color() for drawn in ax.lines}
     assert len({colours[name] for name in ("Weibull", "Exponential", "average")}) == 3
     assert [text.get_text() for text in ax.get_legend().get_texts()].count("Kaplan-Meier") == 1

@@ -9,6 +9,7 @@ import subprocess
 import matplotlib
 import numpy as np
 import pytest
+from scipy import optimize
 
 import bayeslife as bl
 
@@ -46,8 +47,13 @@ def test_the_figures_are_those_of_the_closed_form(page, lives):
         lives, families=["Exponential"], times=[50], level=0.9, command="bayeslife report x"
     )
     assert dict.items(matplotlib.rcParams) == dict.items(settings)
-    b10, spread = -math.log(0.9) * lives.mean(), math.exp(1.6448536 / math.sqrt(60))
-    assert f"B10 life {b10:.2f} 90% interval: {b10 / spread:.2f} to {b10 * spread:.1f}" in text
+    b10 = -math.log(0.9) * lives.mean()
+    # The deviance of r times the estimate is 2n (log r + 1/r - 1).
+    lower, upper = (
+        b10 * optimize.brentq(lambda r: 120 * (math.log(r) + 1 / r - 1) - 1.6448536**2, *bracket)
+        for bracket in ((0.5, 1), (1, 2))
+    )
+    assert f"B10 life {b10:.2f} 90% interval: {lower:.2f} to {upper:.1f}" in text
     assert f"Reliability at 50 {math.exp(-50 / lives.mean()):.5f}" in text
     # These lives wear out.
     assert "The model does not describe these data well" in text
@@ -94,7 +100,7 @@ def test_data_that_no_family_fits(page):
 def test_a_boundary_and_few_failures_are_said_plainly(page):
     text = page([3.0, 5.0, 6.0, 8.0, 11.0, 15.0], families=["Cure(Exponential)"])
     assert "extreme case of its family" in text and "There are few failures" in text
-    assert "Intervals: profile likelihood" in text and "Shading" not in text
+    assert "Intervals: profile likelihood" in text and "Shading is the 95% interval" in text
 
 
 def test_conditions_outside_the_data(page, lives):
@@ -112,7 +118,7 @@ def test_many_rows_make_a_small_page(page, tmp_path):
 
 def test_a_plain_misfit_is_flagged_without_a_test(page):
     text = page(np.random.default_rng(0).weibull(2, 30_000), families=["Exponential"])
-    assert "It fits badly: it misses the share failed" in text
+    assert "Exponential fits badly: it misses the share failed" in text
 
 
 def test_a_posterior(page, censored, inspected, posterior):

@@ -17,8 +17,8 @@ from bayeslife.properties import hazard_shape
 from bayeslife.words import rounded_down
 
 _HEADLINES = {
-    "B10 life": ("B10 life", "10% have failed by this age"),
-    "B50 life": ("Median life", "Half have failed by this age"),
+    "B10 life": ("B10 life", "The age by which 10% have failed"),
+    "B50 life": ("Median life", "The age by which half have failed"),
     "Mean life": ("Mean life", "The average age at failure"),
 }
 _SHAPES = {

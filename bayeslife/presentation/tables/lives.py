@@ -31,7 +31,7 @@ def for_reading(table: Table, lives: Sequence[Life]) -> Table:
 
 def _readable(row: dict[str, Any], life: Life) -> dict[str, Any]:
     if not life.reached:
-        row |= {"estimate": "not reached", "upper_family": ""}
+        row["estimate"] = "not reached"
     names = [row[key] for key in ("lower_family", "upper_family") if row[key]]
     setters = list(dict.fromkeys(names))
     return row | {"setters": setters, "set_by": ", ".join(setters)}

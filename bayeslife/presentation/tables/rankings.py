@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from bayeslife.presentation.records import frame_rows
@@ -50,6 +51,7 @@ def _annotated(columns: list[Column], rows: list[dict[str, Any]], title: str, no
 def in_brief(ranking: Table) -> Table:
     """A ranking without the note on each family, and with a word in place of each one's mark."""
     kept = [c for c in ranking.columns if c.key not in ("loglik", "status") and not c.optional]
+    kept = [replace(column, optional=column.key in CRITERIA) for column in kept]
     rows = [{**row, "status": row["status"] * (row["status"] != "ok")} for row in ranking.rows]
     columns = kept + [Column("status", "Status")] * any(row["status"] for row in rows)
     return Table(columns, rows, ranking.title, ranking.notes[-1:])
