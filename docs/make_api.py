@@ -23,7 +23,7 @@ library returns or raises. The command has [its own page](command.md).
 SECTIONS = {
     "Data": (["data"], ["data"]),
     "Fits": (["estimation", "results", "errors"], ["fitting", "intervals", "regression"]),
-    "Ranking and averaging": (["selection"], ["fitting", "bayes"]),
+    "Ranking and averaging": (["selection"], ["choosing-a-family", "bayes"]),
     "Posteriors and NumPyro models": (["bayes", "model"], ["bayes", "tutorial-numpyro"]),
     "Decisions": (["decisions"], ["decisions"]),
     "Curves without a model": (["nonparametric"], ["nonparametric"]),

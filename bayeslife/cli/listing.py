@@ -34,7 +34,10 @@ def families(json: options.Json = False, table: options.Tables = None) -> None:
         flagged = [position for position, row in enumerate(own) if row["unit_dependent"]]
         output.say(Table(columns, own, group, flagged=flagged))
     output.say("* The fit depends on the unit of time.")
-    output.say("'bayeslife compare' tries the first two groups, or with --all every one.")
+    output.say(
+        "'bayeslife compare' tries the first two groups, or with --all every one. It adds a cure "
+        "fraction where the failures level off."
+    )
     output.say(_EXPRESSIONS.format(", ".join(combinators.__all__)))
     output.keep("families", Table([Column(key) for key in rows[0]], rows))
     output.record({"families": records, "combinators": combinators.__all__})

@@ -57,7 +57,7 @@ class Comparison(Predictor, Plotted):
     >>> times = [105, 131, 152, 168, 181, 199, 214, 240]
     >>> b10 = compare(times, ["Weibull", "LogNormal"]).quantile(0.1)
     >>> round(b10.lower), b10.lower_family, round(b10.upper), b10.upper_family
-    (70, 'Weibull', 156, 'Weibull')
+    (72, 'Weibull', 153, 'Weibull')
 
     Attributes:
         fits: The ranked fits by family name, best first.

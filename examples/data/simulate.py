@@ -1,4 +1,4 @@
-"""Write the two simulated data files of the examples. No real product stands behind them."""
+"""Write the simulated data files of the examples. No real product stands behind them."""
 
 from pathlib import Path
 
@@ -24,3 +24,12 @@ for age in range(1, 19):
     rows += [(m - 1, m) if m <= age else (age, np.inf) for m in month]
 pumps = pd.DataFrame(rows, columns=["lower", "upper"]).value_counts().sort_index().reset_index()
 pumps.replace(np.inf, np.nan).to_csv(HERE / "simulated_pumps.csv", index=False, float_format="%g")
+
+# Bearings: 150 in service for up to 12,000 hours; Weibull shape 2.2, scale 14,000 hours.
+life, age = 14_000 * rng.weibull(2.2, 150), rng.integers(10, 121, 150) * 100
+bearings = {
+    "Serial": [f"B{number:03}" for number in range(1, 151)],
+    "Hours": np.minimum(life, age).round().astype(int),
+    "Status": np.where(life < age, "failed", "running"),
+}
+pd.DataFrame(bearings).to_csv(HERE / "simulated_bearings.csv", index=False)

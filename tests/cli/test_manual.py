@@ -41,7 +41,18 @@ def test_the_tutorial_shows_real_output(command):
     sessions = re.findall(r"```console\n\$ bayeslife (.*?)\n(.*?)```", text, re.DOTALL)
     assert len(sessions) == text.count("```console")
     for line, shown in sessions:
-        printed = map(float, re.findall(_NUMBER, command(line).text))
-        for number in map(float, re.findall(_NUMBER, shown)):
-            # In order, and near enough that another machine's random numbers pass.
-            assert any(x == pytest.approx(number, rel=0.03) for x in printed), (line, number)
+        _assert_shown(shown, command(line).text)
+
+
+def test_the_readme_shows_the_start_of_its_first_command(command, monkeypatch):
+    text = (DOCS.parent / "README.md").read_text("utf-8")
+    monkeypatch.chdir(DOCS.parent)
+    printed = command(re.search(r"bin/bayeslife (.*)", text)[1]).text
+    _assert_shown(re.search(r"```text\n(.*?)```", text, re.DOTALL)[1], printed)
+
+
+def _assert_shown(shown, output):
+    printed = map(float, re.findall(_NUMBER, output))
+    for number in map(float, re.findall(_NUMBER, shown)):
+        # In order, and near enough that another machine's random numbers pass.
+        assert any(x == pytest.approx(number, rel=0.03) for x in printed), (number, output)

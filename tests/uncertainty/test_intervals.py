@@ -162,3 +162,16 @@ def test_resamples_that_run_to_a_limit_leave_the_bootstrap_interval_open():
     rate = result.interval("rate", "bootstrap", replicates=200)
     assert rate.lower == 0 < rate.upper < np.inf
     assert np.isfinite(rate.stderr)
+
+
+FEW_OF_MANY = bl.fit(
+    "Weibull", bl.LifeData([90, 400, 800, 900], [1, 1, 1, 0], weight=[1, 1, 1, 500])
+)
+
+
+@pytest.mark.parametrize("factor", [1.0, -1.0, 1e-9])
+def test_a_far_end_is_found_whatever_the_scale_of_the_quantity(factor):
+    named = FEW_OF_MANY.quantile(0.9, method="profile")
+    assert 1000 * named.value < named.upper < np.inf
+    written = FEW_OF_MANY.estimate(lambda law: factor * law.icdf(0.9), method="profile")
+    assert sorted(np.divide(ends(written), factor)) == pytest.approx(ends(named), rel=1e-3)
