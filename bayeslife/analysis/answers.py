@@ -21,7 +21,7 @@ from bayeslife.uncertainty.questions import Question, log_quantile
 from bayeslife.uncertainty.request import wald_is_reliable
 
 # Burnham and Anderson's bound on the models that have substantial support.
-_AS_GOOD = 2.0
+AS_GOOD = 2.0
 _SIGNIFICANT = 0.05
 # A gap in the share failed that can be seen in a plot.
 _VISIBLE_GAP = 0.02
@@ -136,7 +136,7 @@ class Analysis:
             return []
         rows = self.comparison.records[: len(self.comparison.fits)]
         fair = self.comparison.plausible()
-        return [row["family"] for row in rows if row["delta"] < _AS_GOOD and row["family"] in fair]
+        return [row["family"] for row in rows if row["delta"] < AS_GOOD and row["family"] in fair]
 
     @cached_property
     def tests(self) -> Tests:

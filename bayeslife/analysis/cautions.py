@@ -54,6 +54,14 @@ def cautions(analysis: Analysis) -> list[Caution]:
     ]
 
 
+def decision_cautions(analysis: Analysis, oldest: float) -> list[Caution]:
+    """Those that bear on a decision which follows units up to the age ``oldest``."""
+    found = [*_bad_fit(analysis), *_few_failures(analysis, [])]
+    if last_age(analysis.data) < oldest < math.inf:
+        found.append(_past_data(analysis, [f"answer, which reaches age {oldest:.5g},"]))
+    return [*found, *_about_entry(analysis.data)]
+
+
 def _about_reading(data: LifeData) -> Iterator[Caution]:
     """All in one, so that a short list of cautions never leaves one of these out."""
     if data.cautions:
@@ -108,14 +116,19 @@ def _beyond_data(analysis: Analysis, lives: list[Life]) -> Iterator[Caution]:
 
     beyond = dict.fromkeys(_in_sentence(life) for life in lives if is_beyond(life))
     if beyond:
-        unit = f" {analysis.data.unit}" if analysis.data.unit else ""
-        basis = "families tried" if len(analysis.plausible) > 1 else "model"
-        text = (
-            f"The data end at age {last:g}{unit}. The {listed(beyond)} "
-            f"{'lies' if len(beyond) == 1 else 'lie'} past that, and "
-            f"{'rests' if len(beyond) == 1 else 'rest'} on the {basis} alone."
-        )
-        yield Caution("beyond_data", "Some figures reach beyond the data.", text)
+        yield _past_data(analysis, list(beyond), len(analysis.conditions) > 1)
+
+
+def _past_data(analysis: Analysis, figures: list[str], in_places: bool = False) -> Caution:
+    unit = f" {analysis.data.unit}" if analysis.data.unit else ""
+    basis = "families tried" if len(analysis.plausible) > 1 else "model"
+    lie, rest = ("lies", "rests") if len(figures) == 1 else ("lie", "rest")
+    text = (
+        f"The data end at age {last_age(analysis.data):g}{unit}. "
+        f"{'Under some of the conditions, the' if in_places else 'The'} {listed(figures)} {lie} "
+        f"past that, and {rest} on the {basis} alone."
+    )
+    return Caution("beyond_data", "Some figures reach beyond the data.", text)
 
 
 def _in_sentence(life: Life) -> str:

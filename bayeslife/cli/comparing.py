@@ -90,7 +90,7 @@ def _show_answer(analysis: Any, output: Output) -> None:
 
 
 def _show_ranking(analysis: Any, output: Output, verbose: bool, verdict: str | None) -> None:
-    from bayeslife.analysis.findings import about_ranking
+    from bayeslife.analysis.findings import about_plausible, about_ranking
 
     ranking = tabulate(analysis.source)
     output.keep("ranking", ranking)
@@ -100,7 +100,8 @@ def _show_ranking(analysis: Any, output: Output, verbose: bool, verdict: str | N
     hint = "--verbose explains each status." * (bool(ranking.flagged) and not verbose)
     if len(analysis.plausible) > 1:
         hint = f"--without NAME drops a family that the physics rules out. {hint}".strip()
-    output.say(about_ranking(analysis) if analysis.comparison else "", verdict or "", hint)
+    found = [about_ranking(analysis), about_plausible(analysis)] if analysis.comparison else []
+    output.say(*found, verdict or "", hint)
     output.record({"verdict": verdict})
 
 

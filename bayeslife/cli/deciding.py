@@ -7,7 +7,8 @@ from typing import Annotated, Any
 import typer
 
 import bayeslife as bl
-from bayeslife.cli import options, parsing, sources, terminal
+from bayeslife.analysis.asked import Asked
+from bayeslife.cli import life, options, parsing, sources, terminal
 from bayeslife.cli.options import Text, Texts, flag
 from bayeslife.cli.output import Output
 from bayeslife.presentation.records import record
@@ -53,7 +54,8 @@ def remaining(
     source, running = _model_and_fleet(model, fleet, fitting, reading, output)
     with terminal.progress("Simulating"):
         result = bl.remaining_life(source, fleet=running, mission=mission, level=level, seed=seed)
-    _conclude("remaining", result, output)
+    ahead = result.table["median"].clip(lower=mission)
+    _conclude("remaining", result, output, source, (result.table["age"] + ahead).max())
 
 
 def forecast(
@@ -90,7 +92,10 @@ def forecast(
             result, note=f"The {side} limit is one-sided. {result.note}".strip()
         )
     output.record({"side": side, "warranty": warranty})
-    _conclude("forecast", result, output)
+    units = getattr(source, "data", None) if running is None else running
+    assert units is not None
+    oldest = units.lower[units.is_right_censored].max() + ends[-1]
+    _conclude("forecast", result, output, source, min(oldest, warranty or oldest))
 
 
 def replace(
@@ -121,7 +126,7 @@ def replace(
             source, **costs, at=_one_row("--at", at, source), level=level, seed=seed
         )
     output.keep("curve", tabulate(result.curve))
-    _conclude("replacement", result, output)
+    _conclude("replacement", result, output, source, result.age.value)
 
 
 def demonstrate(
@@ -176,7 +181,10 @@ def demonstrate(
     _conclude("plan", plan, output)
 
 
-def _conclude(name: str, result: Any, output: Output) -> None:
+def _conclude(
+    name: str, result: Any, output: Output, source: Any = None, oldest: float = 0
+) -> None:
+    """Show a decision. ``source`` is the model, which it follows up to the age ``oldest``."""
     table = tabulate(result)
     output.keep(name, table)
     if len(table.rows) > _MOST_ROWS:
@@ -184,6 +192,15 @@ def _conclude(name: str, result: Any, output: Output) -> None:
         table = dataclasses.replace(table, rows=table.rows[:_MOST_ROWS], notes=[*table.notes, note])
     output.say(table)
     output.record(record(result))
+    if getattr(source, "data", None) is not None:
+        from bayeslife.analysis.cautions import decision_cautions
+
+        analysis = life.analysed(
+            source, Asked(level=result.level), isinstance(source, bl.Comparison)
+        )
+        with terminal.progress("Testing the best fit"):
+            found = decision_cautions(analysis, oldest)
+        life.say_cautions(found, output)
     output.finish()
 
 

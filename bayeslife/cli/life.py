@@ -17,6 +17,7 @@ from bayeslife.results import check_level
 
 if TYPE_CHECKING:
     from bayeslife.analysis.answers import Analysis
+    from bayeslife.analysis.cautions import Caution
     from bayeslife.analysis.lives import Life
 
 #: The plots of any model; the first is the main one.
@@ -135,7 +136,12 @@ def show_cautions(
     """
     from bayeslife.analysis.cautions import cautions
 
-    found = cautions(analysis)
+    say_cautions(cautions(analysis), output, most, said)
+
+
+def say_cautions(
+    found: list[Caution], output: Output, most: int | None = None, said: tuple[str, ...] = ()
+) -> None:
     output.record({"cautions": [caution._asdict() for caution in found]})
     lines = [
         f"Caution: {f'{one.heading} ' * (one.cause == 'bad_fit')}{one.text}"

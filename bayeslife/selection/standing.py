@@ -75,7 +75,9 @@ def _outlasted(fits: Fits) -> bool:
 
 def _has_ceiling(fits: Fits) -> bool:
     model = fits.model
-    if any(role.edge == "upper" for role in model.coordinates.roles.values()):
+    # The coordinate of an edge runs low as the edge leaves the data for infinity.
+    ways = zip(model.coordinates.roles.values(), fits.solutions.limit[0], strict=False)
+    if any(role.edge == "upper" and way >= 0 for role, way in ways):
         return True
     if not (model.family._edge_in_limit and running(fits.solutions).any()):
         return False
@@ -111,7 +113,8 @@ class Standing:
                 winner, least = place, score
         return {
             name: f"Its best fit ({self.criterion} {self.scores[name]:.2f}) "
-            f"{self._handicap(name).reason}. It needs a lead of {self._handicap(name).points:g}."
+            f"{self._handicap(name).reason}. To come first it must beat the others by "
+            f"{self._handicap(name).points:g}."
             for name in list(self.fits)[:winner]
         }
 

@@ -22,7 +22,13 @@ from bayeslife.uncertainty import reach
 from bayeslife.uncertainty.base import cutoff_root, shaped, tail_levels
 from bayeslife.uncertainty.laws import Plausible
 from bayeslife.uncertainty.of_fits import OPEN_END, OfFits, linked_errors, supports_decisions
-from bayeslife.uncertainty.questions import Question, linked_survival, log_mean, log_quantile
+from bayeslife.uncertainty.questions import (
+    Question,
+    linked_survival,
+    log_hazard,
+    log_mean,
+    log_quantile,
+)
 from bayeslife.words import by_cause, listed
 
 _SIDES = np.array([-1.0, 1.0])
@@ -81,6 +87,9 @@ class Envelope(NamedTuple):
             value, reached = told.value, told.reached
             setters = np.where(told.ends[:, :1] == ends[:, :1], setters, "")
             ends, notes = told.ends, np.where(reached | (side == "upper"), notes, told.words)
+        elif question.function in (linked_survival, log_hazard) and self._has_cure(tails):
+            ages = np.broadcast_to(question.arguments[0], union.shape).ravel()
+            notes[ages > reach.last_age(self.data)] = reach.about_cure(self.data)
         notes[np.isnan(value)] = "The quantity does not exist for the best family's law."
         notes = np.array([_with_doubts(*pair) for pair in zip(notes, union.unsure, strict=True)])
         left_out = tails % 1 == 0
@@ -90,6 +99,9 @@ class Envelope(NamedTuple):
         value, stderr, lower, upper, *more = shaped(union.shape, *figures)
         note = " ".join(by_cause(notes.tolist()))
         return EnvelopeEstimate(value, stderr, lower, upper, level, "envelope", note, *more)
+
+    def _has_cure(self, tails: np.ndarray) -> bool:
+        return self.members[self.within(tails)[0][0]].fits.model.family._defective
 
     def _union(self, question: Question, at: Any, tails: np.ndarray) -> _Union:
         names, centres, errors, weights, ends, lost = [], [], [], [], [], []
@@ -168,6 +180,8 @@ class Envelope(NamedTuple):
             )
         if skipped:
             note += f" The data leave {listed(skipped)} undetermined, so it is left out."
+        if self._has_cure(tails):
+            note += f" {reach.about_cure(self.data)}"
         return Plausible(best, tuple(rival for _, rival in rivals), "envelope", note)
 
 

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 #: Gives the refits for a kind of resampling (None for the default), a count and a seed.
 Resampler = Callable[[str | None, int, int], "Refits"]
 
-OPEN_END = "An end is open: the data set no limit on that side at this level."
+OPEN_END = "An end is open: the data give no limit on that side at this level."
 KNOWN = "The law is taken as known exactly."
 # A decision resamples until each of its tails holds about this many laws.
 _RESAMPLES_IN_A_TAIL, _MOST_RESAMPLES = 25, 1000

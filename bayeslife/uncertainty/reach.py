@@ -34,6 +34,14 @@ def last_age(data: LifeData) -> float:
     return data.describe().get("max", 0.0)
 
 
+def about_cure(data: LifeData) -> str:
+    """What to know of any answer that a cure fraction gives past the data."""
+    return (
+        f"Past age {last_age(data):g}, a cure fraction takes most survivors never to fail. The "
+        "data cannot rule out wear that begins later."
+    )
+
+
 def early_share(data: LifeData) -> float:
     """A share failed that lies well within the data."""
     return data.failures / data.units / 2
@@ -71,7 +79,7 @@ def told(
     reached = ~((upper == np.inf) & (value > spoken_for))
     words = np.full(len(value), "", object)
     if not reached.all():
-        cause = _where_data_end(data) if pooled else "the data set no upper limit"
+        cause = _where_data_end(data) if pooled else "the data give no upper limit"
         unit = f" {data.unit}" if data.unit else ""
         for case in np.flatnonzero(~reached):
             words[case] = f"{names[case]} is above {rounded_down(lower[case])}{unit}; {cause}."
@@ -81,5 +89,5 @@ def told(
 def _where_data_end(data: LifeData) -> str:
     failed = 100 * (1 - empirical_survival(data).values[-1])
     if failed >= 99.5:
-        return "the data set no upper limit"
+        return "the data give no upper limit"
     return f"the test ended with {failed:.{1 if failed < 1 else 2}g}% failed"

@@ -40,14 +40,16 @@ def test_the_answer_comes_first_and_the_notes_wait_for_verbose(command):
 def test_a_bound_is_given_in_words_with_its_unit(command):
     early = "".join(f"{hours},F,1\n" for hours in (1, 2, 2.5, 3, 4, 6, 9, 14, 20, 35))
     Path("burn.csv").write_text(f"Hours,Status,Count\n{early}1500,S,1990\n")
-    text = command("compare burn.csv --b-life 10 --no-test").text
+    text = command("compare burn.csv --b-life 10 --age 9000 --no-test --table life=life.csv").text
+    assert "cannot rule out wear" in text and ",False" in Path("life.csv").read_text()
     assert "B10 is above 1,500 hours" in text and "the test ended with 0.5% failed" in text
 
 
 def test_a_decision_from_data_allows_for_the_family_unless_one_is_named(command):
-    line = "--periods 100 --fleet 0:1000 --json"
+    line = "--periods 300 --fleet 0:1000 --json"
     several, one = (
         command(f"forecast {x} {line}").json for x in (SOME, "field.csv -f Exponential")
     )
     assert "intervals allow for" in several["note"] and "allow for" not in one["note"]
     assert several["table"][0]["upper"] > one["table"][0]["upper"]
+    assert [caution["cause"] for caution in several["cautions"]] == ["few_failures", "beyond_data"]

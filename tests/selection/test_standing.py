@@ -37,3 +37,9 @@ def test_a_ceiling_that_running_units_have_not_met_does_not_lead():
 def test_a_ceiling_that_the_data_show_still_wins():
     times = stats.powerlaw(3, scale=50).ppf((np.arange(60) + 0.5) / 60)
     assert bl.compare(times, ["Weibull", "PowerFunction"]).best.family is bl.PowerFunction
+
+
+def test_a_bound_that_has_run_off_is_no_ceiling():
+    early = stats.lognorm(1.2, scale=60).ppf((np.arange(12) + 0.5) / 12)
+    data = bl.LifeData([*early, 5000], [1] * 12 + [0], weight=[1] * 12 + [188])
+    assert bl.compare(data, ["Weibull", "LehmannMuhammad"]).best.family is bl.LehmannMuhammad

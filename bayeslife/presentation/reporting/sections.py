@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from bayeslife.analysis import conditions
 from bayeslife.analysis.answers import Analysis
-from bayeslife.analysis.findings import about_intervals
+from bayeslife.analysis.findings import about_intervals, about_plausible
 from bayeslife.errors import DataError
 from bayeslife.estimation import Fit
 from bayeslife.estimation.zero_failures import weibayes
@@ -141,16 +141,15 @@ def _ranking(analysis: Analysis, comparison: Comparison) -> Section:
     text = (
         "A family scores by how well it fits, less a penalty for its number of parameters, k. "
         "Delta is its distance from the best: under 2 is as good, and over 10 is clearly worse. "
-        "Weight is its share of the support."
-    )
+        f"Weight is its share of the support. {about_plausible(analysis)}"
+    ).strip()
     parts: list[Any] = [text, replace(table, columns=columns)]
     if len(analysis.plausible) > 1:
         rows = [{"family": name} | lives for name, lives in analysis.rivals.items()]
         lives = [Column(key, digits=4, optional=key == "B1 life") for key in list(rows[0])[1:]]
-        title = "Estimates by each plausible family"
-        parts.append(
-            Table([Column("family", "Family"), *lives], rows, title, [analysis.conditions[0].label])
-        )
+        condition = analysis.conditions[0].label
+        title = "Estimates by each plausible family" + f", at {condition}" * bool(condition)
+        parts.append(Table([Column("family", "Family"), *lives], rows, title))
     return Section("Ranking", parts)
 
 

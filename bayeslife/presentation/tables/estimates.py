@@ -75,8 +75,8 @@ def estimates_table(
         Column("upper", f"Upper{level}"),
     ]
     if any("lower_family" in row for row in rows):
-        columns.append(Column("lower_family", "Lower set by", optional=True))
-        columns.append(Column("upper_family", "Upper set by", optional=True))
+        columns.append(Column("lower_family", "Lower set by"))
+        columns.append(Column("upper_family", "Upper set by"))
     methods = _distinct(_INTERVALS.get(e.method, e.method) for e in estimates.values())
     notes = [f"Intervals: {', '.join(methods)}."] if methods else []
     return Table(columns, rows, title, notes + by_cause(e.note for e in estimates.values()))

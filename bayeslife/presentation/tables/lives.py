@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from bayeslife.presentation.table import Column, Table
 from bayeslife.presentation.tables.estimates import estimates_table
+from bayeslife.results import EnvelopeEstimate
 
 if TYPE_CHECKING:
     from bayeslife.analysis.lives import Life
@@ -15,15 +16,19 @@ if TYPE_CHECKING:
 
 def life_table(lives: Sequence[Life], title: str = "") -> Table:
     """Every figure as a number, for programs; a bound is also put in words under it."""
-    return estimates_table({life.label: life.estimate for life in lives}, title)
+    table = estimates_table({life.label: life.estimate for life in lives}, title)
+    if not any(isinstance(life.estimate, EnvelopeEstimate) for life in lives):
+        return table
+    rows = [{**row, "reached": life.reached} for row, life in zip(table.rows, lives, strict=True)]
+    return replace(table, columns=[*table.columns, Column("reached", "Reached")], rows=rows)
 
 
 def for_reading(table: Table, lives: Sequence[Life]) -> Table:
     """The same for people: no estimate of what the data only bound, and ends with their family."""
-    if not any(column.key == "lower_family" for column in table.columns):
+    if not any(column.key == "reached" for column in table.columns):
         return table
     rows = [_readable(dict(row), life) for row, life in zip(table.rows, lives, strict=True)]
-    columns = [c for c in table.columns if c.key != "stderr" and not c.key.endswith("_family")]
+    columns = [c for c in table.columns if c.key in ("quantity", "estimate", "lower", "upper")]
     if len({name for row in rows for name in row["setters"]}) > 1:
         columns.append(Column("set_by", "Ends set by"))
     return replace(table, columns=columns, rows=rows, notes=table.notes[1:])
