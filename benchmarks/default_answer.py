@@ -7,10 +7,10 @@ under default priors. A stopped run resumes. An answer that is refused counts as
 """
 
 import argparse
-import itertools
 import multiprocessing
 import warnings
 import zlib
+from itertools import product
 
 import jax
 import numpy as np
@@ -40,6 +40,8 @@ TRUTHS = {
 QUANTITIES = ("B1", "B10", "mean", "survival")
 # Survival is asked at this multiple of the greatest age in the data.
 PAST_DATA = 1.5
+# Few samples identify this truth's four parameters, so its chains are retried at length.
+SLOW_POSTERIOR, SLOW_SAMPLES = "Bathtub", 4
 
 
 def lives(law, rng, units, entry=0.0):
@@ -170,12 +172,14 @@ def main():
     arguments = parser.parse_args()
     progress = Progress("default-answer")
     for source in [arguments.source] if arguments.source else ("compare", "posterior"):
-        cases = itertools.product([source], TRUTHS, DESIGNS, map(str, range(arguments.samples)))
-        keys = ["/".join(case) for case in cases]
+        keys = [
+            f"{source}/{truth}/{design}/{sample}"
+            for truth, design, sample in product(TRUTHS, DESIGNS, range(arguments.samples))
+            if (source, truth) != ("posterior", SLOW_POSTERIOR) or sample < SLOW_SAMPLES
+        ]
         left = [key for key in keys if key not in progress.results]
-        # A cell's samples go to one process, which then compiles its sampler once.
         with multiprocessing.get_context("spawn").Pool(arguments.processes) as pool:
-            for key, result in pool.imap_unordered(trial, left, arguments.samples):
+            for key, result in pool.imap_unordered(trial, left):
                 progress.get(key, result.copy)
         show({key: progress.results[key] for key in keys}, source)
 
