@@ -10,9 +10,8 @@ from bayeslife.analysis import conditions
 from bayeslife.analysis.answers import Analysis
 from bayeslife.analysis.lives import Life
 from bayeslife.data import LifeData
-from bayeslife.data.life_data import counted
+from bayeslife.data.life_data import counted, last_age
 from bayeslife.estimation import Fit
-from bayeslife.uncertainty.reach import last_age
 from bayeslife.uncertainty.request import ENOUGH_FOR_WALD
 from bayeslife.words import listed
 

@@ -262,7 +262,6 @@ class LifeData:
         """
         present = self.weight > 0
         first = np.where(self.is_left_censored, self.upper, self.lower)[present]
-        last = np.where(self.is_right_censored, self.lower, self.upper)[present]
         figures = {
             "rows": len(self),
             "units": self.units,
@@ -274,7 +273,7 @@ class LifeData:
             "truncated": self._units_in(self.entry > 0),
         }
         if present.any():
-            figures |= {"min": float(first.min()), "max": float(last.max())}
+            figures |= {"min": float(first.min()), "max": last_age(self)}
             if self.is_exact[present].all() and not figures["truncated"]:
                 figures |= weighted_summary(first, self.weight[present])
         return figures
@@ -297,6 +296,12 @@ def as_life_data(data: Any) -> LifeData:
         "Expected LifeData, a list or array of failure times, or a pandas or Polars frame; "
         f"got {type(data).__name__}."
     )
+
+
+def last_age(data: LifeData) -> float:
+    """The greatest age at which any unit was seen; 0 if there is none."""
+    seen = np.where(data.is_right_censored, data.lower, data.upper)
+    return float(seen[data.weight > 0].max(initial=0.0))
 
 
 def counted(number: float, noun: str) -> str:

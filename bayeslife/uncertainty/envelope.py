@@ -15,6 +15,7 @@ import numpy as np
 from scipy import special
 
 from bayeslife.data import LifeData
+from bayeslife.data.life_data import last_age
 from bayeslife.errors import FitError
 from bayeslife.model.links import LOGLOG
 from bayeslife.results import EnvelopeEstimate
@@ -89,7 +90,7 @@ class Envelope(NamedTuple):
             ends, notes = told.ends, np.where(reached | (side == "upper"), notes, told.words)
         elif question.function in (linked_survival, log_hazard) and self._has_cure(tails):
             ages = np.broadcast_to(question.arguments[0], union.shape).ravel()
-            notes[ages > reach.last_age(self.data)] = reach.about_cure(self.data)
+            notes[ages > last_age(self.data)] = reach.about_cure(self.data)
         notes[np.isnan(value)] = "The quantity does not exist for the best family's law."
         notes = np.array([_with_doubts(*pair) for pair in zip(notes, union.unsure, strict=True)])
         left_out = tails % 1 == 0
@@ -137,7 +138,7 @@ class Envelope(NamedTuple):
         ends: np.ndarray,
         shape: tuple[int, ...],
     ) -> reach.Told:
-        best, last = self.members[self.within(tails)[0][0]].fits, reach.last_age(self.data)
+        best, last = self.members[self.within(tails)[0][0]].fits, last_age(self.data)
         rows = math.prod(best.model.design_at(at)[1])
         # Under milder conditions than those tested, the data speak of later ages.
         early, _ = Question(log_quantile, question.link, (reach.early_share(self.data),)).quantity(

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bayeslife.data import LifeData
+from bayeslife.data.life_data import last_age
 from bayeslife.nonparametric import empirical_survival
 from bayeslife.uncertainty.questions import Question, log_mean
 from bayeslife.words import rounded_down
@@ -27,11 +28,6 @@ class Told(NamedTuple):
     ends: np.ndarray
     reached: np.ndarray
     words: np.ndarray
-
-
-def last_age(data: LifeData) -> float:
-    """The greatest age at which anything was seen."""
-    return data.describe().get("max", 0.0)
 
 
 def about_cure(data: LifeData) -> str:
