@@ -13,7 +13,12 @@ from bayeslife.analysis.conditions import Condition
 from bayeslife.analysis.lives import Life, lives_of
 from bayeslife.data import LifeData
 from bayeslife.estimation import Fit
-from bayeslife.estimation.goodness import MOST_TESTED_UNITS, GoodnessOfFit, sequential_tests
+from bayeslife.estimation.goodness import (
+    MOST_TESTED_UNITS,
+    SIGNIFICANT,
+    GoodnessOfFit,
+    sequential_tests,
+)
 from bayeslife.estimation.result import fits_of, fitted_value
 from bayeslife.model.links import LOG
 from bayeslife.selection import Comparison
@@ -22,7 +27,6 @@ from bayeslife.uncertainty.request import wald_is_reliable
 
 # Burnham and Anderson's bound on the models that have substantial support.
 AS_GOOD = 2.0
-_SIGNIFICANT = 0.05
 # A gap in the share failed that can be seen in a plot.
 _VISIBLE_GAP = 0.02
 # Kolmogorov's 1% point, which estimation and censoring only make more cautious.
@@ -160,5 +164,5 @@ class Analysis:
             return False
         results, obstacle = self.tests
         if not obstacle:
-            return results["ad"].p_value <= _SIGNIFICANT
+            return results["ad"].p_value <= SIGNIFICANT
         return results["ks"].statistic > max(_VISIBLE_GAP, _KOLMOGOROV / math.sqrt(self.data.units))

@@ -24,6 +24,8 @@ _POINT = 1e-7
 _MAX_STANDARDISED_UNITS = 1_000_000
 #: Above this, a ranking or a report runs no test of fit unless it is asked to.
 MOST_TESTED_UNITS = 20_000
+#: The customary level, at which a verdict and a caution both call a fit bad.
+SIGNIFICANT = 0.05
 # A first few resamples settle most tests; only a doubtful one gets the rest.
 _FIRST_REPLICATES, _DOUBTFUL, _REPLICATES = 39, 0.15, 399
 

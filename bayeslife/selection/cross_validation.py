@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -16,8 +16,6 @@ from bayeslife.bayes.sampling import sample
 from bayeslife.bayes.target import Target
 from bayeslife.data import LifeData
 from bayeslife.errors import FitError
-from bayeslife.model.model import Model
-from bayeslife.results import Plotted
 from bayeslife.selection.averaging import ModelAverage
 from bayeslife.selection.candidates import (
     Candidate,
@@ -26,8 +24,9 @@ from bayeslife.selection.candidates import (
     try_each,
     unranked_records,
 )
+from bayeslife.selection.ranked import Ranked
 from bayeslife.uncertainty.base import Uncertainty
-from bayeslife.uncertainty.questions import Predictor, model_of, uncertainty_of
+from bayeslife.uncertainty.questions import uncertainty_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -37,7 +36,7 @@ _SMALL_DIFFERENCE = 4.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class BayesianComparison(Predictor, Plotted):
+class BayesianComparison(Ranked):
     """Families ranked by leave-one-out prediction, as ``compare(bayes=True)`` returns them.
 
     It answers the questions of a fit as its ``average`` does.
@@ -60,15 +59,6 @@ class BayesianComparison(Predictor, Plotted):
     def best(self) -> Posterior:
         """The posterior that predicts best."""
         return first_ranked(self.posteriors, self.unranked)
-
-    @property
-    def formula(self) -> str | Mapping[str, str] | None:
-        """The covariates that every posterior has."""
-        return self.best.formula
-
-    @property
-    def _model(self) -> Model:  # type: ignore[override]
-        return model_of(self.best)
 
     def _uncertainty(self, side: str = "both", **options: Any) -> Uncertainty:
         return uncertainty_of(self.average(), **options)

@@ -12,10 +12,13 @@ from bayeslife.data import LifeData, as_life_data
 from bayeslife.errors import FitError, suggestion
 from bayeslife.estimation import Fit
 from bayeslife.estimation.fitting import fit_quietly
-from bayeslife.estimation.goodness import MOST_TESTED_UNITS, GoodnessOfFit, sequential_tests
+from bayeslife.estimation.goodness import (
+    MOST_TESTED_UNITS,
+    SIGNIFICANT,
+    GoodnessOfFit,
+    sequential_tests,
+)
 from bayeslife.estimation.result import CRITERIA, fits_of
-from bayeslife.model.model import Model
-from bayeslife.results import Plotted
 from bayeslife.selection.averaging import ModelAverage
 from bayeslife.selection.candidates import (
     CURES,
@@ -29,10 +32,11 @@ from bayeslife.selection.candidates import (
     unranked_records,
 )
 from bayeslife.selection.levelling import levels_off
+from bayeslife.selection.ranked import Ranked
 from bayeslife.selection.standing import Standing
 from bayeslife.uncertainty.base import Uncertainty, tail_levels
 from bayeslife.uncertainty.envelope import Envelope
-from bayeslife.uncertainty.questions import Predictor, model_of, uncertainty_of
+from bayeslife.uncertainty.questions import uncertainty_of
 from bayeslife.uncertainty.request import wald_is_reliable
 
 if TYPE_CHECKING:
@@ -47,7 +51,7 @@ _AMPLE_FAILURES, _MANY_ROWS = 500, 2000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Comparison(Predictor, Plotted):
+class Comparison(Ranked):
     """Families ranked on one data set, as ``bayeslife.compare`` returns them.
 
     It answers the questions of a fit. The estimate is the best family's, and the interval allows
@@ -77,15 +81,6 @@ class Comparison(Predictor, Plotted):
     def best(self) -> Fit:
         """The fit with the least criterion."""
         return first_ranked(self.fits, self.unranked)
-
-    @property
-    def formula(self) -> str | Mapping[str, str] | None:
-        """The covariates that every fit has."""
-        return self.best.formula
-
-    @property
-    def _model(self) -> Model:  # type: ignore[override]
-        return model_of(self.best)
 
     @cached_property
     def _envelope(self) -> Envelope:
@@ -163,7 +158,7 @@ class Comparison(Predictor, Plotted):
         except ValueError as obstacle:
             return f"The fit of {name} was not tested. {obstacle}"
         test = f"Anderson-Darling p = {p_value:.2g} from {self.goodness.replicates} refits"
-        if p_value <= 0.05:
+        if p_value <= SIGNIFICANT:
             return (
                 f"Even the best family, {name}, fits badly ({test}). Try a mixture, a cure "
                 "fraction, covariates or a spline; or declare the times as rounded if many tie."
