@@ -1,12 +1,10 @@
 from . import properties as properties
+from . import special as special
 from .bayes import Posterior as Posterior
 from .bayes import observe as observe
 from .bayes import posterior as posterior
 from .bayes import prior_predictive as prior_predictive
 from .data import LifeData as LifeData
-from .data import datasets as datasets
-from .data import load_dataset as load_dataset
-from .data import read as read
 from .decisions import DemonstrationPlan as DemonstrationPlan
 from .decisions import FailureForecast as FailureForecast
 from .decisions import RemainingLife as RemainingLife
@@ -137,6 +135,9 @@ from .presentation.reporting import report as report
 from .presentation.saving import load as load
 from .presentation.table import Table as Table
 from .presentation.tables import tabulate as tabulate
+from .readers import datasets as datasets
+from .readers import load_dataset as load_dataset
+from .readers import read as read
 from .results import Estimate as Estimate
 from .selection import Comparison as Comparison
 from .selection import compare as compare

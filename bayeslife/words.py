@@ -11,6 +11,11 @@ def listed(words: Iterable[str]) -> str:
     return f"{', '.join(others)} and {last}" if others else last
 
 
+def counted(number: float, noun: str) -> str:
+    """Such as "1 row" or "1,200 rows"."""
+    return f"{number:,.15g} {noun}{'s' * (number != 1)}"
+
+
 def rounded_down(value: float, digits: int = 3) -> str:
     """A positive lower bound, in few digits that keep it one.
 

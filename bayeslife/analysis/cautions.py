@@ -10,10 +10,10 @@ from bayeslife.analysis import conditions
 from bayeslife.analysis.answers import Analysis
 from bayeslife.analysis.lives import Life
 from bayeslife.data import LifeData
-from bayeslife.data.life_data import counted, last_age
+from bayeslife.data.life_data import last_age
 from bayeslife.estimation import Fit
 from bayeslife.uncertainty.request import ENOUGH_FOR_WALD
-from bayeslife.words import listed
+from bayeslife.words import counted, listed
 
 # With fewer, the likelihood is too far from its large-sample shape for any interval to be exact.
 _FEW_FAILURES = 10

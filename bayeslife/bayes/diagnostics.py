@@ -10,7 +10,7 @@ import numpy as np
 from numpyro.diagnostics import effective_sample_size, gelman_rubin
 from scipy import special
 
-from bayeslife.data.life_data import counted
+from bayeslife.words import counted
 
 LARGEST_RHAT = 1.01
 FEWEST_EFFECTIVE = 400

@@ -12,11 +12,11 @@ from scipy import special
 from bayeslife.bayes import anchors, diagnostics, importance
 from bayeslife.bayes.target import Target
 from bayeslife.data import LifeData
-from bayeslife.data.life_data import counted
 from bayeslife.errors import DataError, FitError
 from bayeslife.model.objective import likelihood_blocks
 from bayeslife.model.samples import Samples
 from bayeslife.results import Shown
+from bayeslife.words import counted
 
 if TYPE_CHECKING:
     import pandas as pd

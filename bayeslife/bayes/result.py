@@ -19,12 +19,12 @@ from bayeslife.bayes.priors import Prior, Unsaved, as_prior
 from bayeslife.bayes.sensitivity import default_log_priors, swayed_lives
 from bayeslife.bayes.target import Target
 from bayeslife.data import LifeData
-from bayeslife.data.life_data import counted
 from bayeslife.errors import DataError
 from bayeslife.results import Estimate, Plotted, presentation
 from bayeslife.uncertainty.laws import Points
 from bayeslife.uncertainty.questions import checked_times
 from bayeslife.uncertainty.sampled import Sampled, summary
+from bayeslife.words import counted
 
 if TYPE_CHECKING:
     import pandas as pd

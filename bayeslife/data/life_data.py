@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import importlib
 from collections.abc import Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NoReturn
 
+import jax
 import numpy as np
 
 from bayeslife.data import checks
 from bayeslife.data.moments import weighted_summary
 from bayeslife.errors import DataError
+from bayeslife.words import counted
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -70,9 +73,8 @@ class LifeData:
     @classmethod
     def from_frame(cls, frame: Any, **options: Any) -> LifeData:
         """Read a pandas or Polars frame, with the column options of :func:`bayeslife.read`."""
-        from bayeslife.data.reader import read_frame
-
-        return read_frame(frame, **options)
+        # The readers lie above this layer, and bring pyarrow with them.
+        return importlib.import_module("bayeslife.readers.reader").read_frame(frame, **options)
 
     @classmethod
     def _unchecked(
@@ -279,6 +281,13 @@ class LifeData:
         return figures
 
 
+jax.tree_util.register_pytree_node(
+    LifeData,
+    lambda data: ((data.lower, data.upper, data.entry, data.weight), None),
+    lambda _, columns: LifeData._unchecked(*columns),
+)
+
+
 def as_life_data(data: Any) -> LifeData:
     """LifeData as it is, a frame by its column names, or a sequence as times of failure."""
     if isinstance(data, LifeData):
@@ -302,10 +311,6 @@ def last_age(data: LifeData) -> float:
     """The greatest age at which any unit was seen; 0 if there is none."""
     seen = np.where(data.is_right_censored, data.lower, data.upper)
     return float(seen[data.weight > 0].max(initial=0.0))
-
-
-def counted(number: float, noun: str) -> str:
-    return f"{number:,.15g} {noun}{'s' * (number != 1)}"
 
 
 def _count(total: Any) -> float:

@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import special
 
-from bayeslife.data.life_data import counted
 from bayeslife.decisions.source import check_positive, one_row, plausible_laws
 from bayeslife.distributions.families.classical import Weibull
 from bayeslife.errors import FitError
 from bayeslife.results import Shown
 from bayeslife.uncertainty.base import tail_levels
 from bayeslife.uncertainty.laws import Laws
+from bayeslife.words import counted
 
 if TYPE_CHECKING:
     import pandas as pd

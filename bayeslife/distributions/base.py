@@ -116,7 +116,7 @@ class Lifetime(Distribution, metaclass=_Family):
         wanted = Distribution._validate_args if validate_args is None else validate_args
         if wanted and not any(isinstance(value, jax.core.Tracer) for value in given.values()):
             for name, role in self.parameters.items():
-                role._check(type(self).__name__, name, given[name])
+                role.check(type(self).__name__, name, given[name])
             self._check()
 
     @classmethod

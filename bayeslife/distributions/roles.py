@@ -35,7 +35,7 @@ class Role:
         """The NumPyro constraint of the domain."""
         return _DOMAINS[self.domain][0]
 
-    def _check(self, owner: str, name: str, value: Any) -> None:
+    def check(self, owner: str, name: str, value: Any) -> None:
         """Refuse a concrete value outside the domain, naming it."""
         _, wording, admits = _DOMAINS[self.domain]
         values = np.asarray(value)

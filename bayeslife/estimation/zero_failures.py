@@ -59,7 +59,7 @@ def weibayes(data: Any, concentration: float, *, level: float = 0.95) -> Weibaye
     3165
     """
     check_level(level)
-    family("Weibull").parameters["concentration"]._check("Weibayes", "concentration", concentration)
+    family("Weibull").parameters["concentration"].check("Weibayes", "concentration", concentration)
     data = as_life_data(data)
     longest = float(data.time.max())
     if not (data.weight * (data.time - data.entry)).any():

@@ -7,15 +7,9 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from bayeslife.data import LifeData, as_life_data
+from bayeslife.data import as_life_data
 from bayeslife.distributions import Lifetime, as_lifetime
 from bayeslife.numerics.logspace import LOG_HALF, log1mexp
-
-jax.tree_util.register_pytree_node(
-    LifeData,
-    lambda data: ((data.lower, data.upper, data.entry, data.weight), None),
-    lambda _, columns: LifeData._unchecked(*columns),
-)
 
 
 def log_likelihood(law: Any, data: Any) -> Array:

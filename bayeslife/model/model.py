@@ -207,7 +207,7 @@ def _checked_fixed(family: type[Lifetime], fixed: Mapping[str, float]) -> dict[s
         if name not in family.parameters:
             hint = suggestion(name, family.parameters)
             raise ValueError(f"{family.__name__} has no parameter {name!r} to fix. {hint}")
-        family.parameters[name]._check(family.__name__, name, value)
+        family.parameters[name].check(family.__name__, name, value)
         if np.ndim(value):
             raise ValueError(f"Fix {name} at one number; got {value!r}.")
     values = {name: fixed.get(name, role.held) for name, role in family.parameters.items()}

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from bayeslife.cli.app import application
-from bayeslife.data.reader import read
+from bayeslife.readers.reader import read
 
 DOCS = Path(__file__).parents[2] / "docs"
 _FLAG = r"(?<![\w-])--?[a-z][a-z-]*"

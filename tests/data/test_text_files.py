@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import bayeslife as bl
-from bayeslife.data.limits import LIMITS
+from bayeslife.readers.limits import LIMITS
 
 CLEAN = "time,event\n1450.5,1\n460,0\n12000,1\n"
 

@@ -145,7 +145,7 @@ def compose(combinator: type[Composed], parts: tuple[Family, ...], numbers: Numb
         own = combinator._own_roles(parts)
         for key, value in numbers:
             if key in own:
-                own[key]._check(combinator.__name__, key, value)
+                own[key].check(combinator.__name__, key, value)
                 own[key] = replace(own[key], held=value)
         names = _flat_names(parts, list(own), combinator._prefixes)
         roles, limits = {}, {}

@@ -103,7 +103,7 @@ def against_parameter(
         if not np.ptp(values) > 0:
             raise ValueError(f"{name} is at the end of its range; give the values to plot.")
     values = np.ravel(values).astype(float)
-    role._check(family.__name__, name, values)
+    role.check(family.__name__, name, values)
     laws = Subject("", family._of(params | {name: values}))
     others = ", ".join(f"{key}={value:.4g}" for key, value in params.items() if key != name)
     heights = laws.ask(Question(function, IDENTITY)).value

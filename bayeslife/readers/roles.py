@@ -6,14 +6,14 @@ import re
 from collections import defaultdict
 from typing import Any
 
-from bayeslife.data.dates import holds_dates
-from bayeslife.data.events import flag_kind, speaks_for_itself
-from bayeslife.data.footer import refuse_summary_row
-from bayeslife.data.headers import UNITS, folded, role_of, words
-from bayeslife.data.numerals import is_number
-from bayeslife.data.options import Options, listed, option, quoted
-from bayeslife.data.table import Column, Table
 from bayeslife.errors import DataError
+from bayeslife.readers.dates import holds_dates
+from bayeslife.readers.events import flag_kind, speaks_for_itself
+from bayeslife.readers.footer import refuse_summary_row
+from bayeslife.readers.headers import UNITS, folded, role_of, words
+from bayeslife.readers.numerals import is_number
+from bayeslife.readers.options import Options, listed, option, quoted
+from bayeslife.readers.table import Column, Table
 
 _SCHEMES = (("time",), ("lower", "upper"), ("start", "end"))
 _ABOUT_EVENTS = re.compile(r"censor|\bcens\b|suspen|surviv|\bstatus|\bfailed|\bfailures\b|\bevent")

@@ -14,12 +14,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
-from bayeslife.data.headers import HEAD, Layout, account_for_head, find_layout, is_value
-from bayeslife.data.life_data import counted
-from bayeslife.data.limits import check_limit, check_shape
-from bayeslife.data.options import Options, option
-from bayeslife.data.table import PADDING, Column, Table
 from bayeslife.errors import DataError
+from bayeslife.readers.headers import HEAD, Layout, account_for_head, find_layout, is_value
+from bayeslife.readers.limits import check_limit, check_shape
+from bayeslife.readers.options import Options, option
+from bayeslife.readers.table import PADDING, Column, Table
+from bayeslife.words import counted
 
 _NO_DELIMITER = "\x1f"
 _DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}

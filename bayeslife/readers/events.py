@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from bayeslife.data.checks import refuse_first
-from bayeslife.data.headers import folded, role_of, words
-from bayeslife.data.numerals import MISSING
-from bayeslife.data.options import listed, option
-from bayeslife.data.table import Column, Table
 from bayeslife.errors import DataError
+from bayeslife.readers.headers import folded, role_of, words
+from bayeslife.readers.numerals import MISSING
+from bayeslife.readers.options import listed, option
+from bayeslife.readers.table import Column, Table
 
 _YES = {"1", "true", "t", "yes", "y"}
 _NO = {"0", "false", "no", "n"}

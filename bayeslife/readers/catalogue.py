@@ -5,10 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 from importlib import resources
 
-from bayeslife.data.headers import time_unit
 from bayeslife.data.life_data import LifeData
-from bayeslife.data.reader import read
 from bayeslife.errors import DataError, suggestion
+from bayeslife.readers.headers import time_unit
+from bayeslife.readers.reader import read
 
 
 @dataclass(frozen=True)
@@ -109,7 +109,7 @@ def load_dataset(name: str) -> LifeData:
     if key not in _DATASETS:
         raise DataError(f"There is no data set {name!r}. {suggestion(key, _DATASETS)}")
     about = _DATASETS[key]
-    with (resources.files("bayeslife.data") / "bundled" / f"{key}.csv").open("rb") as file:
+    with (resources.files("bayeslife.readers") / "bundled" / f"{key}.csv").open("rb") as file:
         data = read(file)
     source = f"Data set {key}. {about.description}. Units: {about.units}. Credit: {about.credit}."
     return data._described(f"{source} {data.summary}.", about.cautions, time_unit(about.units))

@@ -6,10 +6,10 @@ from typing import Any
 
 import pyarrow as pa
 
-from bayeslife.data.limits import check_shape
-from bayeslife.data.options import Options
-from bayeslife.data.table import Column, Table
 from bayeslife.errors import DataError
+from bayeslife.readers.limits import check_shape
+from bayeslife.readers.options import Options
+from bayeslife.readers.table import Column, Table
 
 _FILE_OPTIONS = ("sheet", "header", "delimiter", "encoding")
 

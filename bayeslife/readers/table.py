@@ -18,9 +18,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from bayeslife.data.checks import by_position
-from bayeslife.data.life_data import counted
-from bayeslife.data.options import quoted
 from bayeslife.errors import DataError
+from bayeslife.readers.options import quoted
+from bayeslife.words import counted
 
 PADDING = " \t\r\n\0\u00a0\u2009\u200b\u202f\u3000\ufeff"
 SAMPLE = 1000

@@ -9,17 +9,17 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from bayeslife.data import checks
-from bayeslife.data.covariates import read_covariates
-from bayeslife.data.dates import read_durations
-from bayeslife.data.events import read_events
-from bayeslife.data.footer import skip_footer
-from bayeslife.data.headers import time_unit, words
 from bayeslife.data.life_data import LifeData
-from bayeslife.data.numerals import read_numbers
-from bayeslife.data.options import ROLES, SECONDS_IN, Options, listed, option, quoted
-from bayeslife.data.roles import assign_roles, check_unused
-from bayeslife.data.table import Column, Table, to_numpy
 from bayeslife.errors import DataError
+from bayeslife.readers.covariates import read_covariates
+from bayeslife.readers.dates import read_durations
+from bayeslife.readers.events import read_events
+from bayeslife.readers.footer import skip_footer
+from bayeslife.readers.headers import time_unit, words
+from bayeslife.readers.numerals import read_numbers
+from bayeslife.readers.options import ROLES, SECONDS_IN, Options, listed, option, quoted
+from bayeslife.readers.roles import assign_roles, check_unused
+from bayeslife.readers.table import Column, Table, to_numpy
 
 _TICKS = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
 

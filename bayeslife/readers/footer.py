@@ -7,11 +7,11 @@ import re
 import numpy as np
 import pyarrow.compute as pc
 
-from bayeslife.data.events import flag_kind
-from bayeslife.data.headers import UNITS, folded, is_value, role_of, words
-from bayeslife.data.options import Options, listed, option, quoted
-from bayeslife.data.table import SAMPLE, Column, Table, matches
 from bayeslife.errors import DataError
+from bayeslife.readers.events import flag_kind
+from bayeslife.readers.headers import UNITS, folded, is_value, role_of, words
+from bayeslife.readers.options import Options, listed, option, quoted
+from bayeslife.readers.table import SAMPLE, Column, Table, matches
 
 _LONGEST = 30
 _CONTEXT = 200

@@ -10,9 +10,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from bayeslife.data.checks import refuse_first
-from bayeslife.data.options import option
-from bayeslife.data.table import Column, Table, blanked, matches, to_numpy
 from bayeslife.errors import DataError
+from bayeslife.readers.options import option
+from bayeslife.readers.table import Column, Table, blanked, matches, to_numpy
 
 MISSING = "n/?a|nan|null|none|<na>|-+|[.\u2013\u2014]"
 _SPACES = " '\u00a0\u2009\u202f\u2019"

@@ -8,12 +8,12 @@ from collections.abc import Sequence
 from typing import IO, TYPE_CHECKING, Any
 
 from bayeslife.data.life_data import LifeData
-from bayeslife.data.limits import LIMITS, check_limit
-from bayeslife.data.options import Options, quoted
 from bayeslife.errors import DataError
+from bayeslife.readers.limits import LIMITS, check_limit
+from bayeslife.readers.options import Options, quoted
 
 if TYPE_CHECKING:
-    from bayeslife.data.table import Table
+    from bayeslife.readers.table import Table
 
 
 def read(
@@ -74,14 +74,14 @@ def read(
         encoding: Encoding of a text file, such as "cp1250".
     """
     options = Options.checked({name: value for name, value in locals().items() if name != "file"})
-    from bayeslife.data.interpret import interpret
+    from bayeslife.readers.interpret import interpret
 
     return interpret(_table(*_content(file), options), options)
 
 
 def read_frame(frame: Any, **keywords: Any) -> LifeData:
-    from bayeslife.data.frames import frame_table
-    from bayeslife.data.interpret import interpret
+    from bayeslife.readers.frames import frame_table
+    from bayeslife.readers.interpret import interpret
 
     options = Options.checked(keywords)
     return interpret(frame_table(frame, options), options)
@@ -89,14 +89,14 @@ def read_frame(frame: Any, **keywords: Any) -> LifeData:
 
 def _table(content: bytes, origin: str, options: Options) -> Table:
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        from bayeslife.data.workbook import read_workbook
+        from bayeslife.readers.workbook import read_workbook
 
         return read_workbook(content, origin, options)
     if content.startswith(b"PAR1"):
-        from bayeslife.data.frames import read_parquet
+        from bayeslife.readers.frames import read_parquet
 
         return read_parquet(content, origin, options)
-    from bayeslife.data.text_file import read_text
+    from bayeslife.readers.text_file import read_text
 
     return read_text(content, origin, options)
 

@@ -8,11 +8,11 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from bayeslife.data.life_data import counted
-from bayeslife.data.numerals import MISSING, is_number
-from bayeslife.data.options import Options, listed, option
-from bayeslife.data.table import Table
 from bayeslife.errors import DataError
+from bayeslife.readers.numerals import MISSING, is_number
+from bayeslife.readers.options import Options, listed, option
+from bayeslife.readers.table import Table
+from bayeslife.words import counted
 
 HEAD = 200
 """The header is looked for among this many rows."""

@@ -13,11 +13,11 @@ from xml.etree import ElementTree
 
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from bayeslife.data.headers import HEAD, account_for_head, find_layout, folded, is_value
-from bayeslife.data.limits import check_limit
-from bayeslife.data.options import Options, listed, option, quoted
-from bayeslife.data.table import Column, Table, cell_text
 from bayeslife.errors import DataError
+from bayeslife.readers.headers import HEAD, account_for_head, find_layout, folded, is_value
+from bayeslife.readers.limits import check_limit
+from bayeslife.readers.options import Options, listed, option, quoted
+from bayeslife.readers.table import Column, Table, cell_text
 
 Grid = list[list[Any]]
 

@@ -9,11 +9,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from bayeslife.data.headers import folded
-from bayeslife.data.numerals import is_number, read_numbers
-from bayeslife.data.options import listed
-from bayeslife.data.table import Column, Table
 from bayeslife.errors import DataError
+from bayeslife.readers.headers import folded
+from bayeslife.readers.numerals import is_number, read_numbers
+from bayeslife.readers.options import listed
+from bayeslife.readers.table import Column, Table
 
 
 def read_covariates(columns: list[Column], table: Table, decimal: str | None) -> Any:

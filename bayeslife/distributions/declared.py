@@ -1,0 +1,88 @@
+"""What a family declares about itself, for the layers that fit it. ``Lifetime`` has the hooks."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from bayeslife.distributions.base import Lifetime
+
+Family = type[Lifetime]
+
+
+def law_of(family: Family, params: Mapping[str, Any]) -> Lifetime:
+    """The law with these values, unchecked. Other entries of ``params`` are ignored."""
+    return family._of(params)
+
+
+def parts(family: Family) -> tuple[Family, ...]:
+    """The families that a combinator was applied to."""
+    return getattr(family, "_parts", ())
+
+
+def is_built_in(family: Family) -> bool:
+    """False if the family, or a part of it, runs code that is not this package's."""
+    return family.__module__.startswith("bayeslife.") and all(map(is_built_in, parts(family)))
+
+
+def is_defective(family: Family) -> bool:
+    """Whether some units may never fail."""
+    return family._defective
+
+
+def is_unimodal(family: Family) -> bool:
+    """Whether the likelihood has one peak, so that the start from ``guess`` is enough."""
+    return family._unimodal
+
+
+def has_edge_in_limit(family: Family) -> bool:
+    """Whether a limiting law has a threshold or a ceiling, though the family has neither."""
+    return family._edge_in_limit
+
+
+def has_summable_survival(family: Family) -> bool:
+    """Whether a likelihood has a cheaper form of log S to use."""
+    return family._defines("_summable_log_sf")
+
+
+def limiting_law(family: Family, name: str, rising: bool) -> str:
+    """In words, the law that is reached as a parameter runs to an end; empty if not known."""
+    return family._limits.get((name, "high" if rising else "low"), "")
+
+
+def hazard_parameters(family: Family) -> tuple[str, ...]:
+    """The parameters that change when the hazard is multiplied, if that stays in the family."""
+    return family._hazard_parameters
+
+
+def hazard_ratio_is_a_factor(family: Family) -> bool:
+    """Whether a hazard ratio just multiplies those parameters, whatever the others are."""
+    return not family._defines("_with_hazard_ratio")
+
+
+def edge_value(family: Family, name: str, time: Any, params: Mapping[str, Any]) -> Any:
+    """The value of an edge parameter that puts its end of the support at ``time``."""
+    return family._edge_value(name, time, params)
+
+
+def guess(family: Family, log_mean: Any, log_sd: Any) -> dict[str, Any]:
+    """Rough values of some parameters, from the moments of log time."""
+    return family._guess(log_mean, log_sd)
+
+
+def far_guesses(family: Family, log_first: Any, log_last: Any, log_sd: Any) -> list[dict[str, Any]]:
+    """Starts near limiting laws that a climb from the middle would not reach."""
+    return family._far_guesses(log_first, log_last, log_sd)
+
+
+def canonical(family: Family, params: Mapping[str, Any]) -> dict[str, Any]:
+    """Of several sets of values that give one law, the set that fits report."""
+    return family._canonical(dict(params))
+
+
+def needs_placing(family: Family) -> bool:
+    """Whether the family's breaks or knots are yet to be placed by the failures."""
+    return hasattr(family, "_for_data")
+
+
+def placed(family: Any, failure_times: Any, weights: Any) -> Family:
+    """The family with its breaks or knots at quantiles of the failure times."""
+    return family._for_data(failure_times, weights)
