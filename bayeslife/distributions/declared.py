@@ -1,9 +1,13 @@
 """What a family declares about itself, for the layers that fit it. ``Lifetime`` has the hooks."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
+import jax
+import jax.numpy as jnp
+
 from bayeslife.distributions.base import Lifetime
+from bayeslife.numerics.arrays import namespace
 
 Family = type[Lifetime]
 
@@ -64,18 +68,37 @@ def edge_value(family: Family, name: str, time: Any, params: Mapping[str, Any]) 
 
 
 def guess(family: Family, log_mean: Any, log_sd: Any) -> dict[str, Any]:
-    """Rough values of some parameters, from the moments of log time."""
-    return family._guess(log_mean, log_sd)
+    """Rough values of some parameters, from the moments of log time; none if untraceable."""
+    return _or_else({}, family, family._guess, log_mean, log_sd)
 
 
 def far_guesses(family: Family, log_first: Any, log_last: Any, log_sd: Any) -> list[dict[str, Any]]:
     """Starts near limiting laws that a climb from the middle would not reach."""
-    return family._far_guesses(log_first, log_last, log_sd)
+    return _or_else([], family, family._far_guesses, log_first, log_last, log_sd)
 
 
 def canonical(family: Family, params: Mapping[str, Any]) -> dict[str, Any]:
     """Of several sets of values that give one law, the set that fits report."""
-    return family._canonical(dict(params))
+    return _or_else(dict(params), family, family._canonical, dict(params))
+
+
+def _or_else(default: Any, family: Family, hook: Callable[..., Any], *arguments: Any) -> Any:
+    """A hook's answer. A user's is promised NumPy arrays, so on JAX's it may give the default."""
+    leaves = jax.tree.leaves(arguments)
+    if namespace(*leaves) is not jnp:
+        return hook(*arguments)
+    try:
+        answer = hook(*arguments)
+    except (TypeError, IndexError, AttributeError):
+        if is_built_in(family):
+            raise
+        return default
+    dtype = jnp.result_type(float, *leaves)
+
+    def cast(values: dict[str, Any]) -> dict[str, Any]:
+        return {name: jnp.asarray(value, dtype) for name, value in values.items()}
+
+    return cast(answer) if isinstance(answer, dict) else list(map(cast, answer))
 
 
 def needs_placing(family: Family) -> bool:

@@ -9,10 +9,12 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from bayeslife.distributions import declared
 from bayeslife.distributions.base import Lifetime
 from bayeslife.distributions.combinators.sides import Sided
 from bayeslife.distributions.generated import generate, spell
 from bayeslife.distributions.roles import Role, as_role
+from bayeslife.numerics.arrays import namespace
 
 ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth")
 
@@ -115,16 +117,17 @@ class Composed(Sided):
 
     @classmethod
     def _guess(cls, log_mean: Any, log_sd: Any) -> dict[str, Any]:
-        guess = {name: np.full_like(log_mean, v, float) for name, v in cls._own_guess.items()}
+        xp = namespace(log_mean, log_sd)
+        guess = {name: xp.full_like(log_mean, v) for name, v in cls._own_guess.items()}
         for index, part in enumerate(cls._parts):
             centre, spread = cls._part_moments(index, log_mean, log_sd)
-            values = _by_units(part, centre) | part._guess(centre, spread)
+            values = _by_units(part, centre) | declared.guess(part, centre, spread)
             # An edge that the whole has dropped starts well clear of the data.
             for name, role in reversed(part.parameters.items()):
                 if role.edge and not cls.parameters[cls._names[index][name]].edge:
-                    clear = np.exp(centre + (spread + 0.5) * (-5 if role.edge == "lower" else 3))
+                    clear = xp.exp(centre + (spread + 0.5) * (-5 if role.edge == "lower" else 3))
                     others = dict.fromkeys(part.parameters, 1.0) | values
-                    values[name] = np.asarray(part._edge_value(name, clear, others))
+                    values[name] = xp.asarray(part._edge_value(name, clear, others))
             guess |= cls._without(index, values)
         return guess
 
@@ -132,7 +135,7 @@ class Composed(Sided):
     def _canonical(cls, params: dict[str, Any]) -> dict[str, Any]:
         params = dict(params)
         for index, part in enumerate(cls._parts):
-            params |= cls._without(index, part._canonical(cls._within(index, params)))
+            params |= cls._without(index, declared.canonical(part, cls._within(index, params)))
         return params
 
 
@@ -194,8 +197,9 @@ def _for_data(cls: Any, failure_times: Any, weights: Any = None) -> Family:
 
 
 def _by_units(family: Family, log_time: Any) -> dict[str, Any]:
+    xp = namespace(log_time)
     return {
-        name: role.units * log_time if role.domain == "real" else np.exp(role.units * log_time)
+        name: role.units * log_time if role.domain == "real" else xp.exp(role.units * log_time)
         for name, role in family.parameters.items()
         if role.units and not role.edge and role.held is None
     }

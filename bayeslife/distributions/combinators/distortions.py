@@ -26,6 +26,7 @@ from bayeslife.distributions.combinators.sides import (
     tail,
 )
 from bayeslife.distributions.roles import Role
+from bayeslife.numerics.arrays import namespace
 from bayeslife.numerics.logspace import log_cdf_from_log_hazard, log_hazard_from_tails, softplus
 
 MAX_SIZE = 10_000
@@ -286,9 +287,10 @@ class Odds(Composed):
 
     @classmethod
     def _part_moments(cls, index: int, log_mean: Any, log_sd: Any) -> tuple[Any, Any]:
+        xp = namespace(log_mean, log_sd)
         if index == 0:
             return log_mean, log_sd
-        return np.zeros_like(log_mean), np.full_like(log_sd, math.pi / math.sqrt(3), float)
+        return xp.zeros_like(log_mean), xp.full_like(log_sd, math.pi / math.sqrt(3))
 
     def _log_odds(self, t: Any) -> tuple[Array, Array]:
         """The log odds as far as floating numbers reach, and the rest of them."""

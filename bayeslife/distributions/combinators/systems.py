@@ -24,6 +24,7 @@ from bayeslife.distributions.combinators.sides import (
     tail,
 )
 from bayeslife.distributions.roles import Role, as_role
+from bayeslife.numerics.arrays import namespace
 from bayeslife.numerics.logspace import log_cdf_from_log_hazard
 
 
@@ -81,32 +82,22 @@ class _Several(Composed):
     @classmethod
     def _canonical(cls, params: dict[str, Any]) -> dict[str, Any]:
         params = super()._canonical(params)
-        order = cls._order(params)
-        for index, names in enumerate(cls._names):
-            twins = [i for i, part in enumerate(cls._parts) if part is cls._parts[index]]
-            if twins[0] == index and len(twins) > 1:
-                for name in names:
-                    values = _stack(params[cls._names[i][name]] for i in twins)
-                    places = np.searchsorted(twins, order[twins])
-                    moved = _take(values, places)
-                    params |= {cls._names[i][name]: moved[k] for k, i in enumerate(twins)}
+        xp = namespace(*params.values())
+        # For each place, the part that goes there: within a family, shortest time scale first.
+        order: list[Any] = list(range(len(cls._parts)))
+        for family in {part for part in cls._parts if cls._parts.count(part) > 1}:
+            twins = [i for i, part in enumerate(cls._parts) if part is family]
+            laws = [cls._within(i, params) for i in twins]
+            keys = xp.broadcast_arrays(*(_time_scale(family, law) for law in laws))
+            for i, place in zip(twins, xp.argsort(xp.stack(keys), 0, stable=True), strict=True):
+                order[i] = _choose(place, twins)
+                for there, here in cls._names[i].items():
+                    params[here] = _choose(place, [law[there] for law in laws])
         return params | cls._reordered_own(params, order)
 
     @classmethod
-    def _reordered_own(cls, params: dict[str, Any], order: np.ndarray) -> dict[str, Any]:
+    def _reordered_own(cls, params: dict[str, Any], order: list[Any]) -> dict[str, Any]:
         return {}
-
-    @classmethod
-    def _order(cls, params: dict[str, Any]) -> np.ndarray:
-        """For each place, the part that goes there: within a family, shortest time scale first."""
-        keys = _stack(
-            _time_scale(part, cls._within(i, params)) for i, part in enumerate(cls._parts)
-        )
-        order = np.empty(keys.shape, int)
-        for family in set(cls._parts):
-            twins = np.flatnonzero([part is family for part in cls._parts])
-            order[twins] = twins[np.argsort(keys[twins], axis=0, kind="stable")]
-        return order
 
 
 class _Product(_Several):
@@ -135,7 +126,7 @@ class _Product(_Several):
     @classmethod
     def _part_moments(cls, index: int, log_mean: Any, log_sd: Any) -> tuple[Any, Any]:
         # Parts that start alike would stay alike: one is made wide and another narrow.
-        spread = log_sd * 2.0 ** np.linspace(0.8, -0.8, len(cls._parts))[index]
+        spread = log_sd * float(2.0 ** np.linspace(0.8, -0.8, len(cls._parts))[index])
         return log_mean + (0.6 if cls._upper else -0.6) * spread, spread
 
 
@@ -262,18 +253,16 @@ class Mixture(_Several):
 
     @classmethod
     def _guess(cls, log_mean: Any, log_sd: Any) -> dict[str, Any]:
-        even = [np.full_like(log_mean, 1 / len(cls._parts), float)] * len(cls._parts)
+        even = [namespace(log_mean).full_like(log_mean, 1 / len(cls._parts))] * len(cls._parts)
         return super()._guess(log_mean, log_sd) | weight_values(even)
 
     @classmethod
-    def _reordered_own(cls, params: dict[str, Any], order: np.ndarray) -> dict[str, Any]:
-        names = weight_names(len(cls._parts))
-        shares = _take(_stack(_shares([params[name] for name in names])), order)
-        unmoved = (np.diff(order, axis=0) == 1).all(axis=0)
-        return {
-            name: np.where(unmoved, params[name], value)[()]
-            for name, value in weight_values(list(shares)).items()
-        }
+    def _reordered_own(cls, params: dict[str, Any], order: list[Any]) -> dict[str, Any]:
+        xp = namespace(*params.values())
+        shares = _shares([params[name] for name in weight_names(len(order))])
+        moved = weight_values([_choose(place, shares) for place in order])
+        changes = sum(place != i for i, place in enumerate(order))
+        return {name: xp.where(changes, value, params[name])[()] for name, value in moved.items()}
 
 
 def weight_names(count: int) -> list[str]:
@@ -304,16 +293,12 @@ def _time_scale(family: Family, params: Mapping[str, Any]) -> Any:
         family.parameters.items(), key=lambda item: (not item[1].units, bool(item[1].edge))
     )
     name, role = roles[0]
-    return np.asarray(params[name]) * (-1 if role.units < 0 else 1)
+    return params[name] * (-1 if role.units < 0 else 1)
 
 
-def _stack(values: Iterable[Any]) -> np.ndarray:
-    return np.stack(np.broadcast_arrays(*values))
-
-
-def _take(values: np.ndarray, places: np.ndarray) -> np.ndarray:
-    """Reorder the first axis, for batches whose other axes broadcast."""
-    return _stack(np.choose(place, list(values)) for place in places)
+def _choose(place: Any, values: Sequence[Any]) -> Any:
+    """values[place], for batches that broadcast."""
+    return namespace(place, *values).choose(place, values, mode="clip")
 
 
 def _least(ends: Iterable[Any]) -> Any:

@@ -6,7 +6,6 @@ from dataclasses import replace
 from typing import Any, ClassVar
 
 import jax.numpy as jnp
-import numpy as np
 from jax import Array
 
 from bayeslife.distributions import edges
@@ -14,6 +13,7 @@ from bayeslife.distributions.base import Lifetime, Tails, _is_constant
 from bayeslife.distributions.combinators.composed import Composed, Family, compose
 from bayeslife.distributions.combinators.sides import exponent, rate, tail
 from bayeslife.distributions.roles import Role
+from bayeslife.numerics.arrays import namespace
 
 _OTHER_EDGE: dict[Any, Any] = {"lower": "upper", "upper": "lower", None: None}
 
@@ -137,7 +137,7 @@ class Scale(_TimeMap):
 
     @classmethod
     def _guess(cls, log_mean: Any, log_sd: Any) -> dict[str, Any]:
-        factor = np.exp(cls._log_factor(log_mean, log_sd))
+        factor = namespace(log_mean).exp(cls._log_factor(log_mean, log_sd))
         own = {} if cls.parameters["factor"].edge else {"factor": factor}
         return super()._guess(log_mean, log_sd) | own
 
@@ -245,13 +245,14 @@ class NegativeExponential(_Falling):
 
     @classmethod
     def _part_time(cls, time: Any, params: Mapping[str, Any]) -> Any:
-        return -(np if isinstance(time, np.ndarray | np.generic) else jnp).log(time)
+        return -namespace(time).log(time)
 
     @classmethod
     def _part_moments(cls, index: int, log_mean: Any, log_sd: Any) -> tuple[Any, Any]:
-        mean = np.maximum(-log_mean, log_sd / 10)
-        variance = np.log1p((log_sd / mean) ** 2)
-        return np.log(mean) - variance / 2, np.sqrt(variance)
+        xp = namespace(log_mean, log_sd)
+        mean = xp.maximum(-log_mean, log_sd / 10)
+        variance = xp.log1p((log_sd / mean) ** 2)
+        return xp.log(mean) - variance / 2, xp.sqrt(variance)
 
     def _from_base(self, x: Any) -> Any:
         return jnp.exp(-x)

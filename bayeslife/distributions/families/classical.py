@@ -12,6 +12,7 @@ from scipy.special import zeta
 
 from bayeslife.distributions import derived
 from bayeslife.distributions.base import Lifetime, Tails
+from bayeslife.numerics.arrays import exponent_limit, namespace
 from bayeslife.numerics.logspace import log_hazard_from_tails, softplus
 from bayeslife.numerics.normal import LOG_ROOT_TWO_PI, log_ndtr, ndtri_from_tails
 
@@ -53,7 +54,7 @@ class Exponential(Lifetime):
 
     @classmethod
     def _guess(cls, log_mean: Any, log_sd: Any) -> dict[str, Any]:
-        return {"rate": np.exp(-log_mean - np.euler_gamma)}
+        return {"rate": namespace(log_mean).exp(-log_mean - np.euler_gamma)}
 
 
 class Weibull(Lifetime):
@@ -100,7 +101,10 @@ class Weibull(Lifetime):
     @classmethod
     def _guess(cls, log_mean: Any, log_sd: Any) -> dict[str, Any]:
         shape = math.pi / math.sqrt(6) / log_sd
-        return {"scale": np.exp(log_mean + np.euler_gamma / shape), "concentration": shape}
+        return {
+            "scale": namespace(log_mean).exp(log_mean + np.euler_gamma / shape),
+            "concentration": shape,
+        }
 
     def _with_hazard_ratio(self, log_ratio: Any) -> dict[str, Any]:
         return {"scale": self.scale * jnp.exp(-log_ratio / self.concentration)}
@@ -197,7 +201,10 @@ class LogLogistic(Lifetime):
 
     @classmethod
     def _guess(cls, log_mean: Any, log_sd: Any) -> dict[str, Any]:
-        return {"scale": np.exp(log_mean), "concentration": math.pi / math.sqrt(3) / log_sd}
+        return {
+            "scale": namespace(log_mean).exp(log_mean),
+            "concentration": math.pi / math.sqrt(3) / log_sd,
+        }
 
 
 class Gompertz(Lifetime):
@@ -231,9 +238,10 @@ class Gompertz(Lifetime):
 
     @classmethod
     def _guess(cls, log_mean: Any, log_sd: Any) -> dict[str, Any]:
+        xp = namespace(log_mean, log_sd)
         # A tight Gompertz law is Gumbel's, with deviation pi / (sqrt(6) rate).
-        age = np.clip(math.pi / math.sqrt(6) / log_sd - 0.8, 0.2, 600.0)
-        return {"concentration": 0.6 / np.expm1(age), "rate": age * np.exp(-log_mean)}
+        age = xp.clip(math.pi / math.sqrt(6) / log_sd - 0.8, 0.2, exponent_limit(600.0, log_sd))
+        return {"concentration": 0.6 / xp.expm1(age), "rate": age * xp.exp(-log_mean)}
 
 
 def _weibull_moment(scale: Any, concentration: Any, order: Any) -> Array:

@@ -19,6 +19,7 @@ from bayeslife.distributions.families.classical import Exponential, Gompertz, We
 from bayeslife.distributions.families.intervened import IntervenedExponential
 from bayeslife.distributions.families.min_exponential_teissier import MinExponentialTeissier
 from bayeslife.distributions.families.weighted_intervened import LengthBiasedIntervenedExponential
+from bayeslife.numerics.arrays import exponent_limit, namespace
 from bayeslife.numerics.special import exprels
 
 
@@ -34,7 +35,7 @@ class InverseExponential(Alias):
 
     @classmethod
     def _guess(cls, log_mean: Any, log_sd: Any) -> dict[str, Any]:
-        return {"scale": np.exp(log_mean - np.euler_gamma)}
+        return {"scale": namespace(log_mean).exp(log_mean - np.euler_gamma)}
 
 
 class Teissier(Alias):
@@ -52,7 +53,7 @@ class Teissier(Alias):
 
     @classmethod
     def _guess(cls, log_mean: Any, log_sd: Any) -> dict[str, Any]:
-        return {"rate": np.exp(-log_mean - log_sd / 2)}
+        return {"rate": namespace(log_mean).exp(-log_mean - log_sd / 2)}
 
 
 class Rayleigh(Alias):
@@ -68,7 +69,7 @@ class Rayleigh(Alias):
 
     @classmethod
     def _guess(cls, log_mean: Any, log_sd: Any) -> dict[str, Any]:
-        return {"scale": np.exp(log_mean)}
+        return {"scale": namespace(log_mean).exp(log_mean)}
 
     def _with_hazard_ratio(self, log_ratio: Any) -> dict[str, Any]:
         return {"scale": self.scale * jnp.exp(-log_ratio / 2)}
@@ -113,7 +114,7 @@ class Lindley(Lifetime):
 
     @classmethod
     def _guess(cls, log_mean: Any, log_sd: Any) -> dict[str, Any]:
-        return {"rate": np.exp(-log_mean)}
+        return {"rate": namespace(log_mean).exp(-log_mean)}
 
 
 class WeightedExponential(Alias):
@@ -136,7 +137,8 @@ class WeightedExponential(Alias):
 
     @classmethod
     def _guess(cls, log_mean: Any, log_sd: Any) -> dict[str, Any]:
-        return {"rate": np.exp(-log_mean), "concentration": np.full_like(log_mean, 2.0, float)}
+        xp = namespace(log_mean, log_sd)
+        return {"rate": xp.exp(-log_mean), "concentration": xp.full_like(log_mean, 2.0)}
 
 
 class LengthBiasedWeightedExponential(WeightedExponential):
@@ -224,6 +226,7 @@ class ExponentiatedWeibull(_ExponentiatedWeibull):
 
 
 def _exponentiated_guess(log_mean: Any, log_sd: Any) -> tuple[Any, Any]:
+    xp = namespace(log_mean, log_sd)
     # A tight law is Gumbel's: deviation pi / (sqrt(6) rate), mean near log(power) / rate.
-    age = np.minimum(math.pi / math.sqrt(6) / log_sd, 300.0)
-    return 0.6 * age**1.1 * np.exp(-log_mean), np.expm1(0.6 * age**1.1) / 0.82
+    age = xp.minimum(math.pi / math.sqrt(6) / log_sd, exponent_limit(300.0, log_sd))
+    return 0.6 * age**1.1 * xp.exp(-log_mean), xp.expm1(0.6 * age**1.1) / 0.82

@@ -12,6 +12,7 @@ from bayeslife.distributions.base import Lifetime, Tails
 from bayeslife.distributions.families.classical import Weibull
 from bayeslife.distributions.generated import generate, spell
 from bayeslife.errors import FitError
+from bayeslife.numerics.arrays import namespace
 from bayeslife.numerics.special import exprel
 
 MAX_POINTS = 30
@@ -130,7 +131,7 @@ class _Steps(Lifetime):
 
     @classmethod
     def _guess(cls, log_mean: Any, log_sd: Any) -> dict[str, Any]:
-        return dict.fromkeys(cls.parameters, np.exp(-log_mean - np.euler_gamma))
+        return dict.fromkeys(cls.parameters, namespace(log_mean).exp(-log_mean - np.euler_gamma))
 
 
 class _Spline(Lifetime):
@@ -217,8 +218,8 @@ class _Spline(Lifetime):
 
     @classmethod
     def _guess(cls, log_mean: Any, log_sd: Any) -> dict[str, Any]:
-        line = Weibull._guess(log_mean, log_sd)
-        level = line["concentration"] * (np.log(cls.knots).mean() - np.log(line["scale"]))
+        line, middle = Weibull._guess(log_mean, log_sd), float(np.log(cls.knots).mean())
+        level = line["concentration"] * (middle - namespace(log_mean).log(line["scale"]))
         return dict.fromkeys(cls.parameters, line["concentration"]) | {"level": level}
 
     def _with_hazard_ratio(self, log_ratio: Any) -> dict[str, Any]:

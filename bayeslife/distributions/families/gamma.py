@@ -5,11 +5,11 @@ from typing import Any
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 from jax import Array
 
 from bayeslife.distributions import derived
 from bayeslife.distributions.base import Lifetime, Tails
+from bayeslife.numerics.arrays import namespace
 from bayeslife.numerics.incomplete_gamma import prentice_log_density, prentice_log_tails
 from bayeslife.numerics.normal import LOG_ROOT_TWO_PI
 from bayeslife.numerics.special import digamma_remainder, exprels, stirling_remainder
@@ -104,9 +104,10 @@ class Gamma(_Prentice):
 
     @classmethod
     def _guess(cls, log_mean: Any, log_sd: Any) -> dict[str, Any]:
+        xp = namespace(log_mean, log_sd)
         # The variance of log time is trigamma(a), which is close to 1 / a + 1 / (2 a^2).
-        shape = (1 + np.sqrt(1 + 2 * log_sd**2)) / (2 * log_sd**2)
-        return {"concentration": shape, "rate": shape * np.exp(-log_mean - 0.5 / shape)}
+        shape = (1 + xp.sqrt(1 + 2 * log_sd**2)) / (2 * log_sd**2)
+        return {"concentration": shape, "rate": shape * xp.exp(-log_mean - 0.5 / shape)}
 
 
 class GeneralizedGamma(_Prentice):

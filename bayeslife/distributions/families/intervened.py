@@ -13,6 +13,7 @@ from bayeslife.distributions import derived
 from bayeslife.distributions.base import Lifetime, Tails
 from bayeslife.distributions.roles import Role
 from bayeslife.numerics import two_stages
+from bayeslife.numerics.arrays import namespace
 from bayeslife.numerics.logspace import kept_positive
 from bayeslife.numerics.special import digamma_remainder
 
@@ -63,19 +64,22 @@ class _Intervened(Lifetime):
     @classmethod
     def _base_sd(cls, log_mean: Any, log_sd: Any) -> Any:
         """Roughly the deviation of X, from the moments of log time."""
-        return np.exp(log_mean) * log_sd
+        return namespace(log_mean).exp(log_mean) * log_sd
 
     @classmethod
     def _guess(cls, log_mean: Any, log_sd: Any) -> dict[str, Any]:
         scale = cls._base_sd(log_mean, log_sd) / math.hypot(1, _GUESSED_INTERVENTION)
-        return {"scale": scale, "intervention": np.full_like(scale, _GUESSED_INTERVENTION)}
+        return {
+            "scale": scale,
+            "intervention": namespace(log_mean).full_like(scale, _GUESSED_INTERVENTION),
+        }
 
     @classmethod
     def _canonical(cls, params: dict[str, Any]) -> dict[str, Any]:
-        ratio = params["intervention"]
+        xp, ratio = namespace(*params.values()), params["intervention"]
         return params | {
-            "scale": params["scale"] * np.minimum(ratio, 1),
-            "intervention": np.maximum(ratio, 1 / ratio),
+            "scale": params["scale"] * xp.minimum(ratio, 1),
+            "intervention": xp.maximum(ratio, 1 / ratio),
         }
 
 
@@ -189,7 +193,7 @@ class InvertedIntervenedExponential(_Intervened):
 
     @classmethod
     def _base_sd(cls, log_mean: Any, log_sd: Any) -> Any:
-        return np.exp(-log_mean) * log_sd
+        return namespace(log_mean).exp(-log_mean) * log_sd
 
 
 class ExponentiatedIntervenedExponential(_Intervened):
@@ -241,7 +245,7 @@ class ExponentiatedIntervenedExponential(_Intervened):
 
     @classmethod
     def _edge_value(cls, name: str, time: Any, params: Any) -> Any:
-        return -jnp.log(time)
+        return -namespace(time).log(time)
 
     @classmethod
     def _base_sd(cls, log_mean: Any, log_sd: Any) -> Any:

@@ -4,12 +4,12 @@ import math
 from typing import Any
 
 import jax.numpy as jnp
-import numpy as np
 from jax import Array, lax
 
 from bayeslife.distributions import derived
 from bayeslife.distributions.base import Lifetime, Tails
 from bayeslife.distributions.roles import Role
+from bayeslife.numerics.arrays import namespace
 from bayeslife.numerics.logspace import log_cdf_from_log_hazard
 from bayeslife.numerics.special import exprels
 
@@ -78,7 +78,8 @@ class MinExponentialTeissier(Lifetime):
 
     @classmethod
     def _guess(cls, log_mean: Any, log_sd: Any) -> dict[str, Any]:
-        return {"rate": 0.5 * np.exp(-log_mean), "concentration": np.full_like(log_mean, 0.5)}
+        xp = namespace(log_mean, log_sd)
+        return {"rate": 0.5 * xp.exp(-log_mean), "concentration": xp.full_like(log_mean, 0.5)}
 
 
 def _mean_hazard(age: Any, concentration: Any) -> Array:

@@ -12,6 +12,7 @@ from bayeslife.distributions.combinators.alias import Alias
 from bayeslife.distributions.combinators.composed import compose
 from bayeslife.distributions.combinators.distortions import Exponentiated, LehmannII, MarshallOlkin
 from bayeslife.distributions.combinators.sides import Sided, by_side
+from bayeslife.numerics.arrays import exponent_limit, namespace
 from bayeslife.numerics.logspace import log_hazard_from_tails, softplus
 
 
@@ -153,10 +154,13 @@ class Kumaraswamy(Alias):
 
     @classmethod
     def _guess(cls, log_mean: Any, log_sd: Any) -> dict[str, Any]:
+        xp = namespace(log_mean, log_sd)
         first = 1 / log_sd
         return {
             "concentration1": first,
-            "concentration0": np.exp(np.clip(-first * log_mean - 1, -3.0, 300.0)),
+            "concentration0": xp.exp(
+                xp.clip(-first * log_mean - 1, -3.0, exponent_limit(300.0, log_sd))
+            ),
         }
 
 
@@ -198,7 +202,7 @@ class WeibullPowerFunction(Lifetime):
 
     @classmethod
     def _guess(cls, log_mean: Any, log_sd: Any) -> dict[str, Any]:
-        ones = np.ones_like(log_sd, float)
+        ones = namespace(log_sd).ones_like(log_sd)
         return {"rate": ones, "exponent": 1 / log_sd, "concentration": 0.7 * ones}
 
 
@@ -216,5 +220,5 @@ class OddGeneralizedExponentialPowerFunction(Alias):
 
     @classmethod
     def _guess(cls, log_mean: Any, log_sd: Any) -> dict[str, Any]:
-        ones = np.ones_like(log_sd, float)
+        ones = namespace(log_sd).ones_like(log_sd)
         return {"rate": 0.3 * ones, "exponent": 1 / log_sd, "power": ones}

@@ -24,6 +24,7 @@ from bayeslife.distributions.families.classical import (
     Weibull,
 )
 from bayeslife.distributions.roles import Role
+from bayeslife.numerics.arrays import namespace
 from bayeslife.numerics.normal import LOG_ROOT_TWO_PI, log_ndtr, ndtri_from_tails
 
 _ShiftedWeibull: Any = compose(Shift, (Weibull,))
@@ -117,7 +118,8 @@ class Lomax(Alias):
 
     @classmethod
     def _guess(cls, log_mean: Any, log_sd: Any) -> dict[str, Any]:
-        return {"scale": 2.7 * np.exp(log_mean), "alpha": np.full_like(log_mean, 2.0, float)}
+        xp = namespace(log_mean, log_sd)
+        return {"scale": 2.7 * xp.exp(log_mean), "alpha": xp.full_like(log_mean, 2.0)}
 
 
 class Pareto(Lifetime):
@@ -175,7 +177,8 @@ class GompertzMakeham(Alias):
 
     @classmethod
     def _guess(cls, log_mean: Any, log_sd: Any) -> dict[str, Any]:
-        background = 0.3 * np.minimum(log_sd, 1.0) * np.exp(-log_mean)
+        xp = namespace(log_mean, log_sd)
+        background = 0.3 * xp.minimum(log_sd, 1.0) * xp.exp(-log_mean)
         return Gompertz._guess(log_mean + log_sd / 2, log_sd / 2) | {"background": background}
 
 
@@ -216,7 +219,8 @@ class BirnbaumSaunders(Lifetime):
 
     @classmethod
     def _guess(cls, log_mean: Any, log_sd: Any) -> dict[str, Any]:
-        return {"scale": np.exp(log_mean), "alpha": 2 * np.sinh(log_sd / 2)}
+        xp = namespace(log_mean, log_sd)
+        return {"scale": xp.exp(log_mean), "alpha": 2 * xp.sinh(log_sd / 2)}
 
 
 class InverseGaussian(Lifetime):
@@ -289,8 +293,9 @@ class InverseGaussian(Lifetime):
 
     @classmethod
     def _guess(cls, log_mean: Any, log_sd: Any) -> dict[str, Any]:
-        variance = np.minimum(log_sd**2, 20.0)
-        return {"scale": np.exp(log_mean + variance / 2), "concentration": 1 / np.expm1(variance)}
+        xp = namespace(log_mean, log_sd)
+        variance = xp.minimum(log_sd**2, 20.0)
+        return {"scale": xp.exp(log_mean + variance / 2), "concentration": 1 / xp.expm1(variance)}
 
 
 def _mills(x: Array) -> Array:

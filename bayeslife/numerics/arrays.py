@@ -1,0 +1,18 @@
+"""For short formulas that serve both the host, in NumPy, and a trace, in JAX."""
+
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+
+def namespace(*values: Any) -> Any:
+    """``jax.numpy`` if any of the values is a JAX array or tracer, and otherwise NumPy."""
+    return jnp if any(isinstance(value, jax.Array) for value in values) else np
+
+
+def exponent_limit(limit: float, like: Any) -> float:
+    """A limit on an exponent that was chosen for float64, shrunk to the range of ``like``."""
+    xp = namespace(like)
+    return limit * xp.finfo(xp.result_type(like, 1.0)).maxexp / np.finfo(float).maxexp
