@@ -9,8 +9,7 @@ from typing import NamedTuple
 from bayeslife.analysis import conditions
 from bayeslife.analysis.answers import Analysis
 from bayeslife.analysis.lives import Life
-from bayeslife.data import LifeData
-from bayeslife.data.life_data import last_age
+from bayeslife.data import LifeData, last_age
 from bayeslife.estimation import Fit
 from bayeslife.uncertainty.request import ENOUGH_FOR_WALD
 from bayeslife.words import counted, listed

@@ -65,8 +65,10 @@ def read_data(
     if fleet and _ALL_FAILED in data.source:
         running = bl.LifeData(data.lower, [0] * len(data), data.entry, data.weight, data.covariates)
         source = data.source.replace(data.summary, running.summary)
-        data = running._described(
-            source.replace(_ALL_FAILED, "All are running."), data.cautions, data.unit
+        from bayeslife.data import described
+
+        data = described(
+            running, source.replace(_ALL_FAILED, "All are running."), data.cautions, data.unit
         )
     if resolution is not None:
         data = data.rounded(resolution)

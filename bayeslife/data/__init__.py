@@ -1,5 +1,14 @@
 """Lifetime observations."""
 
-from bayeslife.data.life_data import LifeData, as_life_data
+from bayeslife.data.inputs import as_life_data, host_data
+from bayeslife.data.life_data import LifeData, described, has_times, last_age, unchecked
 
-__all__ = ["LifeData", "as_life_data"]
+__all__ = [
+    "LifeData",
+    "as_life_data",
+    "described",
+    "has_times",
+    "host_data",
+    "last_age",
+    "unchecked",
+]

@@ -16,6 +16,8 @@ from bayeslife.errors import DataError
 Place = Callable[[int], str]
 """Names the row with a given index as its owner would look it up, such as "line 12"."""
 
+DEFAULTS = {"entry": 0.0, "weight": 1.0}
+
 
 class Rows(NamedTuple):
     """The four read-only arrays of a sample."""
@@ -30,8 +32,10 @@ def by_position(index: int) -> str:
     return f"row {index + 1} (index {index})"
 
 
-def frozen(array: np.ndarray) -> np.ndarray:
-    array.setflags(write=False)
+def frozen(array: Any) -> np.ndarray:
+    """The array, made read-only; those of JAX are so already."""
+    if isinstance(array, np.ndarray):
+        array.setflags(write=False)
     return array
 
 
@@ -50,19 +54,19 @@ def refuse_first(bad: np.ndarray, place: Place, problem: Callable[[int], str]) -
 
 def from_times(time: Any, event: Any, entry: Any, weight: Any, place: Place = by_position) -> Rows:
     """Rows from times of failure (event 1) and of suspension (event 0)."""
-    lower = upper = _non_negative(time, "time", None, place)
+    lower = upper = non_negative(time, "time", None, place)
     if event is not None:
-        failed = _flags(event, len(lower), place)
+        failed = flags(event, len(lower), place)
         if not failed.all():
             # Division by the flag gives t or inf without the unpredictable branch of np.where.
             with np.errstate(divide="ignore", invalid="ignore"):
                 upper = lower / failed
             if lower.min() == 0:
                 upper[~failed] = np.inf
-    entries = _optional(entry, "entry", 0.0, len(lower), place)
+    entries = _optional(entry, "entry", len(lower), place)
     if entry is not None:
         _refuse_late_entry(entries, lower, place)
-    weights = _optional(weight, "weight", 1.0, len(lower), place)
+    weights = _optional(weight, "weight", len(lower), place)
     return Rows(lower, frozen(upper), entries, weights)
 
 
@@ -70,11 +74,11 @@ def from_bounds(
     lower: Any, upper: Any, entry: Any, weight: Any, place: Place = by_position
 ) -> Rows:
     """Rows from intervals (lower, upper], where a missing upper end means still running."""
-    low = _non_negative(lower, "lower", None, place)
-    high = _floats(upper, "upper", len(low), place)
+    low = non_negative(lower, "lower", None, place)
+    high = floats(upper, "upper", len(low), place)
     high[np.isnan(high)] = np.inf
     refuse_first(high < low, place, lambda i: f"upper {high[i]:.15g} is below lower {low[i]:.15g}.")
-    entries = _optional(entry, "entry", 0.0, len(low), place)
+    entries = _optional(entry, "entry", len(low), place)
     if entry is not None:
         _refuse_late_entry(entries, np.where(high == np.inf, low, high), place)
         refuse_first(
@@ -86,7 +90,7 @@ def from_bounds(
             ),
         )
         low = frozen(np.maximum(low, entries))
-    return Rows(low, frozen(high), entries, _optional(weight, "weight", 1.0, len(low), place))
+    return Rows(low, frozen(high), entries, _optional(weight, "weight", len(low), place))
 
 
 def _refuse_late_entry(entry: np.ndarray, exits: np.ndarray, place: Place) -> None:
@@ -100,12 +104,19 @@ def _refuse_late_entry(entry: np.ndarray, exits: np.ndarray, place: Place) -> No
     )
 
 
-def _optional(values: Any, name: str, default: float, size: int, place: Place) -> np.ndarray:
-    return constant(default, size) if values is None else _non_negative(values, name, size, place)
+def _optional(values: Any, name: str, size: int, place: Place) -> np.ndarray:
+    return (
+        constant(DEFAULTS[name], size)
+        if values is None
+        else non_negative(values, name, size, place)
+    )
 
 
-def _non_negative(values: Any, name: str, size: int | None, place: Place) -> np.ndarray:
-    array = _floats(values, name, size, place)
+def non_negative(
+    values: Any, name: str, size: int | None, place: Place = by_position
+) -> np.ndarray:
+    """A read-only copy of numbers that are finite and at least 0."""
+    array = floats(values, name, size, place)
     least = array.min()
     if not (least >= 0 and array.max() < np.inf):
         remedy = _REMEDIES.get(name, "fill it in or remove the row.")
@@ -123,12 +134,13 @@ _REMEDIES = {
 }
 
 
-def _flags(event: Any, size: int, place: Place) -> np.ndarray:
+def flags(event: Any, size: int, place: Place = by_position) -> np.ndarray:
+    """True for each failure."""
     codes = _vector(event, "event", size)
     if codes.dtype.kind == "b":
         return codes
     if codes.dtype.kind not in "iuf":
-        codes = _floats(codes, "event", size, place)
+        codes = floats(codes, "event", size, place)
     failed = codes == 1
     refuse_first(
         ~failed & (codes != 0),
@@ -148,17 +160,25 @@ def _vector(values: Any, name: str, size: int | None) -> np.ndarray:
         raise DataError(f"{name} must hold one number a row, not nested lists.") from error
     if array.ndim == 0 and size is not None:
         return np.broadcast_to(array, size)
+    if array.ndim == 0:
+        raise DataError(
+            f"{name} must be a list or one-dimensional array; got {reprlib.repr(values)}."
+        )
+    require_rows(array, name, size)
+    return array
+
+
+def require_rows(array: Any, name: str, size: int | None) -> None:
+    """Refuse an array, traced or not, that does not hold one value for each row."""
     if array.ndim != 1:
-        found = f"shape {array.shape}" if array.ndim else reprlib.repr(values)
-        raise DataError(f"{name} must be a list or one-dimensional array; got {found}.")
+        raise DataError(f"{name} must be a list or one-dimensional array; got shape {array.shape}.")
     if size is not None and len(array) != size:
         raise DataError(f"{name} has {len(array):,} values, but there are {size:,} rows.")
     if not len(array):
         raise DataError("There are no rows: at least one lifetime is needed.")
-    return array
 
 
-def _floats(values: Any, name: str, size: int | None, place: Place) -> np.ndarray:
+def floats(values: Any, name: str, size: int | None, place: Place = by_position) -> np.ndarray:
     """A private float64 copy, with NaN for what is missing."""
     array = _vector(values, name, size)
     if array.dtype.kind in "iuf":

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import importlib
-from collections.abc import Mapping
+from contextlib import suppress
 from functools import cached_property
+from types import ModuleType
 from typing import TYPE_CHECKING, Any, NoReturn
 
-import jax
 import numpy as np
 
 from bayeslife.data import checks
+from bayeslife.data.covariates import Columns, checked
+from bayeslife.data.kinds import Kinds
 from bayeslife.data.moments import weighted_summary
+from bayeslife.data.tracing import is_traced, once_jax_is_imported
 from bayeslife.errors import DataError
 from bayeslife.words import counted
 
@@ -25,6 +28,9 @@ class LifeData:
     A row says that ``weight`` units, watched from age ``entry``, failed in (lower, upper].
     An exact time has lower == upper, a suspension has upper == inf, and a left-censored row has
     lower == 0.
+
+    It is a JAX pytree, whose leaves are those four columns and the covariates. Any of them may be
+    traced; a traced row that is invalid cannot be refused, and becomes NaN.
 
     >>> LifeData([120, 340, 500], event=[1, 1, 0], weight=[1, 1, 8]).summary
     '3 rows, 10 units: 2 failures, 8 suspensions'
@@ -41,7 +47,9 @@ class LifeData:
     upper: np.ndarray
     entry: np.ndarray
     weight: np.ndarray
-    covariates: pd.DataFrame | None
+    _covariates: pd.DataFrame | Columns | None
+    #: Whether JAX has, or has had, the columns: they may then be anything, and are not checked.
+    _from_jax: bool
     source: str = ""
     cautions: tuple[str, ...] = ()
     #: The unit of time, such as "hours", where the source names it.
@@ -55,8 +63,8 @@ class LifeData:
         weight: Any = None,
         covariates: Any = None,
     ) -> None:
-        rows = checks.from_times(time, event, entry, weight)
-        vars(self).update(rows._asdict(), covariates=_covariate_frame(covariates, len(rows.lower)))
+        rows = _row_makers(time, event, entry, weight).from_times(time, event, entry, weight)
+        vars(self).update(vars(unchecked(*rows, checked(covariates, len(rows.lower)))))
 
     @classmethod
     def from_intervals(
@@ -67,8 +75,8 @@ class LifeData:
         >>> LifeData.from_intervals([0, 10, 20], [10, 20, None], weight=[1, 4, 45]).failures
         5
         """
-        rows = checks.from_bounds(lower, upper, entry, weight)
-        return cls._unchecked(*rows, _covariate_frame(covariates, len(rows.lower)))
+        rows = _row_makers(lower, upper, entry, weight).from_bounds(lower, upper, entry, weight)
+        return unchecked(*rows, checked(covariates, len(rows.lower)))
 
     @classmethod
     def from_frame(cls, frame: Any, **options: Any) -> LifeData:
@@ -76,22 +84,9 @@ class LifeData:
         # The readers lie above this layer, and bring pyarrow with them.
         return importlib.import_module("bayeslife.readers.reader").read_frame(frame, **options)
 
-    @classmethod
-    def _unchecked(
-        cls, lower: Any, upper: Any, entry: Any, weight: Any, covariates: Any = None
-    ) -> LifeData:
-        """Store the arguments as they are; JAX passes tracers and placeholders through here."""
-        data = object.__new__(cls)
-        vars(data).update(
-            lower=lower, upper=upper, entry=entry, weight=weight, covariates=covariates
-        )
-        return data
-
-    def _described(self, source: str, cautions: tuple[str, ...], unit: str) -> LifeData:
-        """The same rows with an account of where they came from."""
-        data = self._unchecked(self.lower, self.upper, self.entry, self.weight, self.covariates)
-        vars(data).update(source=source, cautions=cautions, unit=unit)
-        return data
+    @staticmethod
+    def _unchecked(*columns: Any) -> LifeData:
+        return unchecked(*columns)
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError(f"LifeData is immutable: build a new one to change {name!r}.")
@@ -100,66 +95,103 @@ class LifeData:
         raise AttributeError(f"LifeData is immutable: {name!r} cannot be removed.")
 
     def __reduce__(self) -> tuple[Any, ...]:
-        arrays = [
-            array[:1] if _is_constant(array) else array
-            for array in (self.lower, self.upper, self.entry, self.weight)
-        ]
+        data = settled(self)
+        if data._from_jax:
+            leaves, static = _flatten(data)
+            return _unflatten, (static, leaves)
+        arrays = [array[:1] if _is_constant(array) else array for array in data._rows]
         return _unpickle, (
             arrays,
-            len(self),
-            self.covariates,
-            self.source,
-            self.cautions,
-            self.unit,
+            len(data),
+            data.covariates,
+            data.source,
+            data.cautions,
+            data.unit,
         )
 
     def __len__(self) -> int:
-        return len(self.lower)
+        return self.lower.shape[-1]
 
     def __repr__(self) -> str:
-        if not isinstance(self.lower, np.ndarray):
-            return f"LifeData(lower={self.lower!r}, upper={self.upper!r})"
-        parts = [self.summary]
-        if self.entry.any():
-            parts.append("with entry times")
-        if self.covariates is not None:
-            parts.append(f"covariates {list(self.covariates.columns)}")
-        return f"<LifeData: {'; '.join(parts)}>"
+        # Traced data have no counts, nor has a gradient that comes in the shape of data.
+        with suppress(DataError):
+            data = on_host(self, "repr")
+            parts = [data.summary, *["with entry times"] * bool(data.entry.any())]
+            if data.covariates is not None:
+                parts.append(f"covariates {list(data.covariates.columns)}")
+            return f"<LifeData: {'; '.join(parts)}>"
+        return f"LifeData(lower={self.lower!r}, upper={self.upper!r})"
+
+    @property
+    def _rows(self) -> checks.Rows:
+        return checks.Rows(self.lower, self.upper, self.entry, self.weight)
 
     @cached_property
+    def _host_copy(self) -> LifeData | None:
+        """What JAX has had, checked and on the host; None unless it is one concrete sample."""
+        leaves, _ = _flatten(self)
+        if is_traced(*leaves) or any(getattr(leaf, "ndim", 0) != 1 for leaf in leaves):
+            return None
+        checks.refuse_first(
+            np.isnan(np.asarray(self.lower)) | np.isnan(np.asarray(self.upper)),
+            checks.by_position,
+            lambda _: "the time is NaN, as it becomes when a traced row is invalid.",
+        )
+        rows = checks.from_bounds(*self._rows)
+        covariates = Columns.of(self._covariates).to_frame(len(self))
+        return described(unchecked(*rows, covariates), self.source, self.cautions, self.unit)
+
+    @property
+    def covariates(self) -> Any:
+        """A pandas frame, or None. For traced or stacked data, a mapping from names to arrays."""
+        data = settled(self)
+        return Columns.of(data._covariates) or None if data._from_jax else data._covariates
+
+    @cached_property
+    def _host_kinds(self) -> Kinds:
+        return Kinds(self.lower, self.upper)
+
+    @property
+    def _kinds(self) -> Kinds:
+        # A mask made during a trace must not outlive it.
+        return Kinds(self.lower, self.upper) if self._from_jax else self._host_kinds
+
+    @property
     def is_exact(self) -> np.ndarray:
         """Rows whose time of failure is known."""
-        return _read_only(self.lower == self.upper)
+        return self._kinds.exact
 
-    @cached_property
+    @property
     def is_right_censored(self) -> np.ndarray:
         """Rows still running at ``lower``."""
-        return _read_only(self.upper == np.inf)
+        return self._kinds.right
 
-    @cached_property
+    @property
     def is_left_censored(self) -> np.ndarray:
         """Rows that failed at some time up to ``upper``."""
-        return _read_only((self.lower == 0) & ~self.is_exact & ~self.is_right_censored)
+        return self._kinds.left
 
-    @cached_property
+    @property
     def is_interval_censored(self) -> np.ndarray:
         """Rows that failed between two positive times. Each row is of one of the four kinds."""
-        return _read_only((self.lower > 0) & ~self.is_exact & ~self.is_right_censored)
+        return self._kinds.between
 
     @cached_property
     def units(self) -> float:
         """The sum of the weights. Like the other counts, an int when it is whole."""
-        return _count(self.weight.sum())
+        return _count(on_host(self, "Counting units").weight.sum())
 
     @cached_property
     def failures(self) -> float:
         """Units known to have failed, at an exact time or within an interval."""
-        return self._units_in(~self.is_right_censored)
+        data = on_host(self, "Counting failures")
+        return data._units_in(~data.is_right_censored)
 
     @cached_property
     def suspensions(self) -> float:
         """Units still running when last seen."""
-        return self._units_in(self.is_right_censored)
+        data = on_host(self, "Counting suspensions")
+        return data._units_in(data.is_right_censored)
 
     def _units_in(self, rows: np.ndarray) -> float:
         if _is_constant(self.weight):
@@ -170,7 +202,10 @@ class LifeData:
     def time(self) -> np.ndarray:
         """Age at failure or suspension, for data without left- or interval-censored rows."""
         self._require_times()
-        return self.lower
+        if not is_traced(self.lower, self.upper):
+            return self.lower
+        single = self.is_exact | self.is_right_censored
+        return _namespace(self).where(single, self.lower, np.nan)
 
     @property
     def event(self) -> np.ndarray:
@@ -178,12 +213,8 @@ class LifeData:
         self._require_times()
         return self.is_exact
 
-    @cached_property
-    def _has_times(self) -> bool:
-        return bool((self.is_exact | self.is_right_censored).all())
-
     def _require_times(self) -> None:
-        if not self._has_times:
+        if not is_traced(self.lower, self.upper) and not has_times(self):
             raise DataError(
                 "These data have left- or interval-censored rows, which have no single time "
                 "and event; use their lower and upper ends."
@@ -198,38 +229,55 @@ class LifeData:
         )
 
     def take(self, rows: Any) -> LifeData:
-        """The rows chosen by a boolean mask, a slice or positions (which may repeat)."""
+        """The rows chosen by a boolean mask, a slice or positions (which may repeat).
+
+        Positions may be traced, as those of a minibatch are; one out of range then gives NaN.
+        """
+        if is_traced(rows):
+            return self._taken_by_jax(rows)
         index: Any = rows if isinstance(rows, slice) else np.atleast_1d(rows)
         positions = np.arange(len(self))[index] if np.size(index) else np.empty(0, np.intp)
-        if positions.ndim != 1 or not len(positions):
-            raise DataError("The selection must be one-dimensional and hold at least one row.")
+        _require_selection(positions)
+        data = settled(self)
+        if data._from_jax:
+            return data._taken_by_jax(positions)
         lower, upper, entry, weight = (
             checks.constant(array[0], len(positions))
             if _is_constant(array)
             else checks.frozen(array[positions])
-            for array in (self.lower, self.upper, self.entry, self.weight)
+            for array in data._rows
         )
-        covariates = self.covariates
+        covariates = data.covariates
         if covariates is not None:
             covariates = covariates.iloc[positions].reset_index(drop=True)
-        return self._unchecked(lower, upper, entry, weight, covariates)._described(
-            self._source_then(f"Took {len(positions):,} of {counted(len(self), 'row')}."),
-            self.cautions,
-            self.unit,
-        )
+        source = self._source_then(f"Took {len(positions):,} of {counted(len(self), 'row')}.")
+        taken = unchecked(lower, upper, entry, weight, covariates)
+        return described(taken, source, self.cautions, self.unit)
+
+    def _taken_by_jax(self, rows: Any) -> LifeData:
+        import jax.numpy as jnp
+
+        positions = jnp.atleast_1d(jnp.asarray(rows))
+        if not jnp.issubdtype(positions.dtype, jnp.integer):
+            raise DataError(
+                f"A traced selection must be whole positions, not {positions.dtype}. In place of "
+                "a traced mask, give the unwanted rows a weight of 0."
+            )
+        _require_selection(positions)
+        leaves, static = _flatten(self)
+        return _unflatten(static, [jnp.take(leaf, positions, axis=-1) for leaf in leaves])
 
     def rounded(self, resolution: float) -> LifeData:
         """Treat each exact time t as a rounded one: the interval (t - r/2, t + r/2]."""
         if not 0 < resolution < np.inf:
             raise DataError(f"The resolution must be a positive number; got {resolution!r}.")
-        half = self.is_exact * (resolution / 2)
-        lower = checks.frozen(np.maximum(self.lower - half, self.entry))
-        upper = checks.frozen(self.upper + half)
-        return self._unchecked(lower, upper, self.entry, self.weight, self.covariates)._described(
-            self._source_then(f"Exact times are taken as rounded to {resolution:g}."),
-            self.cautions,
-            self.unit,
-        )
+        data = settled(self)
+        half = data.is_exact * (resolution / 2)
+        lower = checks.frozen(_namespace(data).maximum(data.lower - half, data.entry))
+        upper = checks.frozen(data.upper + half)
+        source = self._source_then(f"Exact times are taken as rounded to {resolution:g}.")
+        widened = unchecked(lower, upper, data.entry, data.weight, data._covariates)
+        return described(widened, source, self.cautions, self.unit)
 
     def _source_then(self, step: str) -> str:
         return f"{self.source} {step}" if self.source else ""
@@ -238,9 +286,11 @@ class LifeData:
         """A new frame of time and event, or lower and upper; entry and weight where they matter."""
         import pandas as pd
 
+        if self._from_jax:
+            return on_host(self, "to_frame").to_frame()
         columns = (
             {"time": self.time, "event": self.event.astype(np.int64)}
-            if self._has_times
+            if has_times(self)
             else {"lower": self.lower, "upper": self.upper}
         )
         # A covariate must not pass for one of these when the frame is read back.
@@ -262,6 +312,8 @@ class LifeData:
         ``lower_quartile``, ``median``, ``upper_quartile``, ``skewness`` and (excess) ``kurtosis``,
         which censoring or truncation would bias.
         """
+        if self._from_jax:
+            return on_host(self, "describe").describe()
         present = self.weight > 0
         first = np.where(self.is_left_censored, self.upper, self.lower)[present]
         figures = {
@@ -281,30 +333,48 @@ class LifeData:
         return figures
 
 
-jax.tree_util.register_pytree_node(
-    LifeData,
-    lambda data: ((data.lower, data.upper, data.entry, data.weight), None),
-    lambda _, columns: LifeData._unchecked(*columns),
-)
+def unchecked(lower: Any, upper: Any, entry: Any, weight: Any, covariates: Any = None) -> LifeData:
+    """Data from columns that are known to be valid, stored as they are."""
+    rows = checks.Rows(lower, upper, entry, weight)
+    plain = all(isinstance(column, np.ndarray) and column.ndim == 1 for column in rows)
+    from_jax = not plain or isinstance(covariates, Columns)
+    data = object.__new__(LifeData)
+    vars(data).update(rows._asdict(), _covariates=covariates, _from_jax=from_jax)
+    return data
 
 
-def as_life_data(data: Any) -> LifeData:
-    """LifeData as it is, a frame by its column names, or a sequence as times of failure."""
-    if isinstance(data, LifeData):
+def described(data: LifeData, source: str, cautions: tuple[str, ...], unit: str) -> LifeData:
+    """The same rows with an account of where they came from."""
+    again = unchecked(*data._rows, data._covariates)
+    vars(again).update(source=source, cautions=cautions, unit=unit, _from_jax=data._from_jax)
+    return again
+
+
+def settled(data: LifeData) -> LifeData:
+    """The data as the host needs them if they are one concrete sample, and else as they are."""
+    copy = data._host_copy if data._from_jax else None
+    return data if copy is None else copy
+
+
+def on_host(data: LifeData, task: str) -> LifeData:
+    """The data as the host needs them. ``task`` is named in the refusal of any others."""
+    data = settled(data)
+    if not data._from_jax:
         return data
-    if hasattr(data, "columns"):
-        return LifeData.from_frame(data)
-    if isinstance(data, str) or hasattr(data, "__fspath__"):
+    if is_traced(*_flatten(data)[0]):
         raise DataError(
-            f"Expected data, but got the name {str(data)!r}: pass bayeslife.read(path) for a "
-            "file, or bayeslife.load_dataset(name) for a bundled data set."
+            f"{task} needs concrete data, and these are traced by JAX. Do it outside jit, vmap "
+            "and grad; inside them, use bayeslife.mle or bayeslife.log_likelihood."
         )
-    if isinstance(data, list | tuple | range) or hasattr(data, "__array__"):
-        return LifeData(data)
     raise DataError(
-        "Expected LifeData, a list or array of failure times, or a pandas or Polars frame; "
-        f"got {type(data).__name__}."
+        f"{task} needs one sample, and these data have shape {np.shape(data.lower)}. Fit a stack "
+        "with jax.vmap of bayeslife.mle, or pick one with jax.tree.map(lambda x: x[i], data)."
     )
+
+
+def has_times(data: LifeData) -> bool:
+    """Whether no row is left- or interval-censored, so that each has one time and one event."""
+    return data._kinds.has_times
 
 
 def last_age(data: LifeData) -> float:
@@ -313,16 +383,33 @@ def last_age(data: LifeData) -> float:
     return float(seen[data.weight > 0].max(initial=0.0))
 
 
+def _row_makers(*columns: Any) -> ModuleType:
+    if not is_traced(*columns):
+        return checks
+    from bayeslife.data import traced_rows
+
+    return traced_rows
+
+
+def _namespace(data: LifeData) -> Any:
+    if not data._from_jax:
+        return np
+    import jax.numpy as jnp
+
+    return jnp
+
+
+def _require_selection(positions: Any) -> None:
+    if positions.ndim != 1 or not len(positions):
+        raise DataError("The selection must be one-dimensional and hold at least one row.")
+
+
 def _count(total: Any) -> float:
     return int(total) if float(total).is_integer() else float(total)
 
 
 def _is_constant(array: Any) -> bool:
     return isinstance(array, np.ndarray) and array.strides == (0,)
-
-
-def _read_only(mask: Any) -> np.ndarray:
-    return checks.frozen(mask) if isinstance(mask, np.ndarray) else mask
 
 
 def _unpickle(
@@ -334,45 +421,28 @@ def _unpickle(
     unit: str = "",
 ) -> LifeData:
     lower, upper, entry, weight = (
-        _read_only(array) if len(array) == size else checks.constant(array[0], size)
+        checks.frozen(array) if len(array) == size else checks.constant(array[0], size)
         for array in arrays
     )
-    return LifeData._unchecked(lower, upper, entry, weight, covariates)._described(
-        source, cautions, unit
-    )
+    return described(unchecked(lower, upper, entry, weight, covariates), source, cautions, unit)
 
 
-def _covariate_frame(covariates: Any, size: int) -> pd.DataFrame | None:
-    if covariates is None:
-        return None
-    import pandas as pd
+def _flatten(data: LifeData) -> tuple[tuple[Any, ...], Any]:
+    """The source and cautions stay behind, or each file would be traced anew and none stack."""
+    columns = Columns.of(data._covariates)
+    return (*data._rows, *columns.arrays), (columns.layout, data.unit)
 
-    if isinstance(covariates, pd.Series) and covariates.name is not None:
-        covariates = covariates.to_frame()
-    if isinstance(covariates, pd.DataFrame):
-        frame = covariates.reset_index(drop=True).copy()
-    elif isinstance(covariates, Mapping):
-        # Bare values, because pandas would align several Series on their indexes.
-        columns = {
-            name: column.array if isinstance(column, pd.Series) else column
-            for name, column in covariates.items()
-        }
-        try:
-            frame = pd.DataFrame(columns, copy=True)
-        except ValueError as error:
-            raise DataError(f"Each covariate needs {size:,} values, one a row.") from error
-    elif hasattr(covariates, "to_pandas"):
-        frame = pd.DataFrame(covariates.to_pandas())
-    else:
-        raise DataError(
-            "covariates must be a frame, or a mapping from names to columns; "
-            f"got {type(covariates).__name__}."
-        )
-    if not len(frame.columns):
-        return None
-    if len(frame) != size:
-        raise DataError(f"The covariates have {len(frame):,} rows, but the times have {size:,}.")
-    if frame.columns.has_duplicates:
-        repeated = frame.columns[frame.columns.duplicated()][0]
-        raise DataError(f"Two covariates are named {repeated!r}; rename one.")
-    return frame
+
+def _unflatten(static: Any, leaves: Any) -> LifeData:
+    """JAX passes tracers and placeholders through here, so nothing may look at the leaves."""
+    (layout, unit), (lower, upper, entry, weight, *arrays) = static, leaves
+    return described(unchecked(lower, upper, entry, weight, Columns(layout, arrays)), "", (), unit)
+
+
+def _register() -> None:
+    from jax.tree_util import register_pytree_node
+
+    register_pytree_node(LifeData, _flatten, _unflatten)
+
+
+once_jax_is_imported(_register)

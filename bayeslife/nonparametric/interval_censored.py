@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from bayeslife.data import LifeData
+from bayeslife.data import LifeData, has_times
 from bayeslife.nonparametric.curve import SurvivalCurve, entry_note
 from bayeslife.nonparametric.hazard_steps import MAX_DENSE_STEPS, HazardLikelihood
 from bayeslife.nonparametric.product_limit import kaplan_meier
-from bayeslife.nonparametric.risk_sets import counted_rows, has_intervals, units_over
+from bayeslife.nonparametric.risk_sets import counted_rows, units_over
 
 
 def empirical_survival(data: Any) -> SurvivalCurve:
@@ -18,7 +18,7 @@ def empirical_survival(data: Any) -> SurvivalCurve:
     'Kaplan-Meier'
     """
     data = counted_rows(data)
-    return turnbull(data) if has_intervals(data) else kaplan_meier(data)
+    return kaplan_meier(data) if has_times(data) else turnbull(data)
 
 
 def turnbull(data: Any) -> SurvivalCurve:

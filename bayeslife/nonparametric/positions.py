@@ -4,8 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bayeslife.data import has_times
 from bayeslife.errors import DataError
-from bayeslife.nonparametric.risk_sets import counted_rows, has_intervals
+from bayeslife.nonparametric.risk_sets import counted_rows
 
 _MAX_POSITIONS = 50_000_000
 
@@ -27,7 +28,7 @@ def plotting_positions(data: Any) -> PlottingPositions:
     [0.206, 0.5, 0.794]
     """
     data = counted_rows(data)
-    if has_intervals(data):
+    if not has_times(data):
         raise DataError(
             "Median ranks need exact or right-censored times, and these data have left- or "
             "interval-censored rows; use maximum likelihood, or turnbull for a curve."

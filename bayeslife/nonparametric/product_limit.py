@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from bayeslife.data import has_times
 from bayeslife.errors import DataError
 from bayeslife.nonparametric.curve import SurvivalCurve, entry_note
-from bayeslife.nonparametric.risk_sets import counted_rows, has_intervals, units_over
+from bayeslife.nonparametric.risk_sets import counted_rows, units_over
 
 _Rule = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]
 
@@ -45,7 +46,7 @@ def nelson_aalen(data: Any) -> SurvivalCurve:
 
 def _curve(estimator: str, rule: _Rule, data: Any) -> SurvivalCurve:
     data = counted_rows(data)
-    if has_intervals(data):
+    if not has_times(data):
         raise DataError(
             f"{estimator} needs exact or right-censored times, and these data have left- or "
             "interval-censored rows; use turnbull."

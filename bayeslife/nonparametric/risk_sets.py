@@ -4,20 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from bayeslife.data import LifeData, as_life_data
+from bayeslife.data import LifeData, host_data
 from bayeslife.errors import DataError
 
 
 def counted_rows(data: Any) -> LifeData:
     """The data without rows of weight 0, which must not add steps or lengthen follow-up."""
-    data = as_life_data(data)
+    data = host_data(data, "A nonparametric estimate")
     if not data.units:
         raise DataError("Every weight is 0, so there are no units.")
     return data if data.weight.all() else data.take(data.weight > 0)
-
-
-def has_intervals(data: LifeData) -> bool:
-    return bool(data.is_left_censored.any() or data.is_interval_censored.any())
 
 
 def range_totals(first: np.ndarray, stop: np.ndarray, weight: np.ndarray, size: int) -> np.ndarray:

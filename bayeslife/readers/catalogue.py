@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from importlib import resources
 
-from bayeslife.data.life_data import LifeData
+from bayeslife.data import LifeData, described
 from bayeslife.errors import DataError, suggestion
 from bayeslife.readers.headers import time_unit
 from bayeslife.readers.reader import read
@@ -112,4 +112,4 @@ def load_dataset(name: str) -> LifeData:
     with (resources.files("bayeslife.readers") / "bundled" / f"{key}.csv").open("rb") as file:
         data = read(file)
     source = f"Data set {key}. {about.description}. Units: {about.units}. Credit: {about.credit}."
-    return data._described(f"{source} {data.summary}.", about.cautions, time_unit(about.units))
+    return described(data, f"{source} {data.summary}.", about.cautions, time_unit(about.units))

@@ -8,8 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from bayeslife.data import checks
-from bayeslife.data.life_data import LifeData
+from bayeslife.data import LifeData, checks, described, unchecked
 from bayeslife.errors import DataError
 from bayeslife.readers.covariates import read_covariates
 from bayeslife.readers.dates import read_durations
@@ -71,14 +70,14 @@ def interpret(table: Table, options: Options) -> LifeData:
 
     others = [column for column in table.columns if column not in roles.values()]
     covariates = read_covariates(others, table, options.decimal)
-    data = LifeData._unchecked(*rows, covariates)
+    data = unchecked(*rows, covariates)
     if covariates is not None:
         table.notes.append(f"Other columns: {listed(covariates.columns)}.")
     how = f"Read {table.origin}: {', '.join(phrases.values())}."
     ages = roles.get("time") or roles.get("lower")
     unit = table.unit or (time_unit(ages.name) if ages else "")
     source = " ".join([how, f"{data.summary}.", *table.notes])
-    return data._described(source, tuple(table.cautions), unit)
+    return described(data, source, tuple(table.cautions), unit)
 
 
 def _ages(column: Column, table: Table, options: Options) -> np.ndarray:

@@ -7,7 +7,7 @@ import os
 from collections.abc import Sequence
 from typing import IO, TYPE_CHECKING, Any
 
-from bayeslife.data.life_data import LifeData
+from bayeslife.data import LifeData
 from bayeslife.errors import DataError
 from bayeslife.readers.limits import LIMITS, check_limit
 from bayeslife.readers.options import Options, quoted

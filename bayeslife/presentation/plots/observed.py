@@ -6,7 +6,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from bayeslife.data import LifeData
+from bayeslife.data import LifeData, has_times
 from bayeslife.nonparametric import empirical_survival, plotting_positions
 from bayeslife.nonparametric.curve import SurvivalCurve
 
@@ -50,7 +50,7 @@ class Observed:
         """
         data, curve = self.data, self.curve
         plain = not (data.entry.any() or (data.weight % 1).any() or self.has_intervals)
-        if plain and data._has_times and data.failures <= _MOST_RANKS:
+        if plain and has_times(data) and data.failures <= _MOST_RANKS:
             times, failed = plotting_positions(data)
         else:
             before, after = self.heights[:-1], self.heights[1:]

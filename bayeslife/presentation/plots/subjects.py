@@ -12,7 +12,7 @@ import numpy as np
 from numpyro.distributions import Distribution
 
 from bayeslife.analysis import conditions
-from bayeslife.data import LifeData, as_life_data
+from bayeslife.data import LifeData, host_data
 from bayeslife.distributions import as_lifetime
 from bayeslife.distributions.families.classical import Exponential
 from bayeslife.errors import suggestion
@@ -145,7 +145,7 @@ def _members(source: Any, data: Any) -> list[Subject]:
         raise ValueError("There is nothing to plot.")
     if data is None:
         return members
-    data = as_life_data(data)
+    data = host_data(data, "A plot")
     return [
         replace(member, data=data) if member.model is not None else member for member in members
     ]
@@ -163,7 +163,7 @@ def _member(source: Any) -> Subject:
         values = ", ".join(f"{name}={float(value):.4g}" for name, value in law.params.items())
         return Subject(f"{type(law).__name__}({values})", law)
     if not isinstance(source, Predictor):
-        return Subject("", data=as_life_data(source))
+        return Subject("", data=host_data(source, "A plot"))
     family = getattr(source, "family", None)
     label = "Average of models" if family is None else family.__name__
     if hasattr(source, "draws"):

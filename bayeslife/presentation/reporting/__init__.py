@@ -14,7 +14,7 @@ import bayeslife
 from bayeslife.analysis.answers import Analysis
 from bayeslife.analysis.asked import Asked
 from bayeslife.analysis.posteriors import default_posterior
-from bayeslife.data import as_life_data
+from bayeslife.data import host_data
 from bayeslife.estimation import Fit
 from bayeslife.files import FilePath, destination, write_text
 from bayeslife.presentation.plots.subjects import same_rows
@@ -97,7 +97,7 @@ def _fitted(source: Any, options: dict[str, Any], progress: Any) -> Comparison |
     if hasattr(source, "draws") or hasattr(source, "posteriors"):
         raise TypeError("Give the data or a fit first, and a posterior as posterior=.")
     if not isinstance(source, Comparison | Fit):
-        return compare(as_life_data(source), progress=progress, **options)
+        return compare(host_data(source, "report"), progress=progress, **options)
     if options:
         raise ValueError(f"{min(options)} applies to data, and this result is already fitted.")
     return source

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from bayeslife.data import LifeData
+from bayeslife.data import LifeData, described
 from bayeslife.errors import DataError
 from bayeslife.presentation.saving.document import Fields, listed
 
@@ -44,7 +44,7 @@ def read(fields: Fields) -> LifeData:
         raise DataError("Two covariates have the same name.")
     data = LifeData.from_intervals(lower, upper, entry, weight, covariates or None)
     unit = fields.get("unit", str) if "unit" in fields.members else ""
-    return data._described(fields.get("source", str), tuple(fields.items("cautions", str)), unit)
+    return described(data, fields.get("source", str), tuple(fields.items("cautions", str)), unit)
 
 
 def _name(column: Fields) -> Any:
