@@ -4,6 +4,7 @@ import numpyro
 import numpyro.distributions as dist
 import pytest
 from numpyro import handlers
+from numpyro.contrib.control_flow import scan
 from numpyro.infer import SVI, Predictive, Trace_ELBO
 from numpyro.infer.autoguide import AutoNormal
 from numpyro.infer.util import log_density, log_likelihood
@@ -67,3 +68,69 @@ def test_svi_with_subsampling_finds_the_conjugate_posterior():
 def test_a_law_with_the_wrong_number_of_rows_is_refused():
     with handlers.seed(rng_seed=0), pytest.raises(ValueError, match="7 rows"):
         bl.observe("life", bl.Exponential(np.ones(3)), MIXED)
+
+
+def mixed_terms(scale):
+    return scipy_terms(stats.weibull_min(1.5, scale=scale), MIXED) * MIXED.weight
+
+
+def density_of(model, **values):
+    return quick_jit(lambda values: log_density(model, (), {}, values)[0])(values)
+
+
+@pytest.mark.quick
+@pytest.mark.parametrize("plates", [(), (7,), (7, 2)])
+def test_each_step_of_a_scan_meets_every_row(plates):
+    scales = np.linspace(4, 9, len(MIXED))
+
+    def step(carry, scale):
+        with numpyro.plate_stack("plate", plates[::-1]):
+            bl.observe("life", bl.Weibull(scale, 1.5), MIXED)
+        return carry, None
+
+    expected = mixed_terms(scales[:, None]).sum() * np.prod(plates[1:])
+    assert density_of(lambda: scan(step, 0.0, scales)) == pytest.approx(expected, rel=1e-4)
+
+
+def test_simulated_lives_in_a_scan_have_the_density_of_their_own_step():
+    scales, lives = np.linspace(4, 9, 7), MIXED.entry + np.arange(1.0, 50).reshape(7, 7) / 10
+
+    def step(carry, scale):
+        return carry, bl.observe("life", bl.Weibull(scale, 1.5), MIXED, simulate=True)
+
+    law = stats.weibull_min(1.5, scale=scales[:, None])
+    expected = (law.logpdf(lives) - law.logsf(MIXED.entry)).sum()
+    found = density_of(lambda: scan(step, 0.0, scales), life=lives)
+    assert found == pytest.approx(expected, rel=1e-4)
+
+
+@pytest.mark.parametrize("shape", [(7, 1), (3, 1), (3, 7)])
+def test_an_axis_of_laws_needs_a_plate(shape):
+    scales = np.linspace(4, 9, np.prod(shape)).reshape(shape)
+
+    def model():
+        bl.observe("life", bl.Weibull(scales, 1.5), MIXED)
+
+    with pytest.raises(ValueError, match=r"'life' has batch shape.*dim=-2"):
+        density_of(model)
+    found = density_of(numpyro.plate("laws", shape[0], dim=-2)(model))
+    assert found == pytest.approx(mixed_terms(scales).sum(), rel=1e-4)
+
+
+@pytest.mark.parametrize("taken", [False, True])
+def test_a_minibatch_is_drawn_once(taken):
+    def model():
+        with numpyro.plate("rows", 7, subsample_size=3) as rows:
+            bl.observe("life", bl.Weibull(6.0, 1.5), MIXED.take(rows) if taken else MIXED)
+
+    rows = np.array([6, 1, 4])
+    expected = mixed_terms(6.0)[rows].sum() * 7 / 3
+    assert density_of(model, rows=rows) == pytest.approx(expected, rel=1e-4)
+
+
+def test_a_plate_of_another_size_than_the_rows_is_refused():
+    with (
+        numpyro.plate("sites", 4),
+        pytest.raises(ValueError, match="7 rows, but the plate 'sites'"),
+    ):
+        bl.observe("life", bl.Exponential(1.0), MIXED)
