@@ -5,7 +5,57 @@ from __future__ import annotations
 import importlib
 from dataclasses import dataclass, replace
 from types import ModuleType
-from typing import Any
+from typing import Any, NoReturn, TypeVar
+
+import numpy as np
+
+from bayeslife.spelling import argument
+
+Key = TypeVar("Key")
+Value = TypeVar("Value")
+
+
+class ReadOnlyDict(dict[Key, Value]):
+    """A dict that refuses every change. ``copy()`` and ``|`` give a plain one.
+
+    >>> ReadOnlyDict(scale=2.0) | {"scale": 1.0}
+    {'scale': 1.0}
+    """
+
+    __slots__ = ()
+
+    def _refuse(self, *_: Any, **__: Any) -> NoReturn:
+        raise TypeError(
+            "A result is read-only, because its other figures would not follow a change. "
+            "Change a copy, made with .copy() or |."
+        )
+
+    __setitem__ = __delitem__ = __ior__ = _refuse
+    clear = pop = popitem = setdefault = update = _refuse
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return read_only, (dict(self),)
+
+
+def read_only(value: Any) -> Any:
+    """An array as a view that cannot be written; a dict, with those in it, as a ReadOnlyDict."""
+    if isinstance(value, np.ndarray) and value.flags.writeable:
+        value = value.view()
+        value.setflags(write=False)
+    elif type(value) is dict:
+        value = ReadOnlyDict({key: read_only(item) for key, item in value.items()})
+    return value
+
+
+class Frozen:
+    """The base of a frozen dataclass whose public arrays and dicts are read-only too."""
+
+    def __post_init__(self) -> None:
+        self.__setstate__(vars(self))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Copying and unpickling make arrays writable again.
+        vars(self).update({k: v if k[0] == "_" else read_only(v) for k, v in state.items()})
 
 
 class Shown:
@@ -19,7 +69,7 @@ class Shown:
 
 
 @dataclass(frozen=True)
-class Estimate(Shown):
+class Estimate(Shown, Frozen):
     """A value with its standard error and interval: floats, or arrays of one shape.
 
     NaN stands for a figure that does not exist, and ``note`` then says why. An open end of an
@@ -64,7 +114,9 @@ def element(estimate: Estimate, index: Any) -> Estimate:
 def check_level(level: float) -> None:
     """Refuse a confidence or credibility level outside (0, 1)."""
     if not 0 < level < 1:
-        raise ValueError(f"level must lie between 0 and 1, such as 0.95; got {level!r}.")
+        raise ValueError(
+            f"{argument('level')} must lie between 0 and 1, such as 0.95; got {level!r}."
+        )
 
 
 def presentation(module: str) -> ModuleType:

@@ -11,6 +11,7 @@ from bayeslife.analysis.answers import Analysis
 from bayeslife.analysis.lives import Life
 from bayeslife.data import LifeData, last_age
 from bayeslife.estimation import Fit
+from bayeslife.spelling import option
 from bayeslife.uncertainty.request import ENOUGH_FOR_WALD
 from bayeslife.words import counted, listed
 
@@ -95,7 +96,8 @@ def _few_failures(analysis: Analysis, lives: list[Life]) -> Iterator[Caution]:
     failures, heading = analysis.data.failures, "There are few failures."
     count = counted(failures, "failure")
     if failures < ENOUGH_FOR_WALD and any(life.estimate.method == "wald" for life in lives):
-        text = f"With {count}, Wald intervals are too narrow; prefer method='profile'."
+        profile = option("method", "profile", flag="--interval")
+        text = f"With {count}, Wald intervals are too narrow; prefer {profile}."
         yield Caution("few_failures", heading, text)
     elif failures < _FEW_FAILURES and analysis.fit:
         text = (

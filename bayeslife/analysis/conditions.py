@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bayeslife.data import LifeData
+from bayeslife.spelling import option
 from bayeslife.uncertainty.questions import model_of
 
 _MOST_GROUPS = 6
@@ -70,12 +71,14 @@ def asked_for(result: Any, at: Any, name: str = "at") -> list[Condition]:
     columns, group = columns_of(result), getattr(result, "group", None)
     known = columns + ([group] if isinstance(group, str) else list((group or {}).values()))
     if at is not None and not known:
-        raise ValueError(f"{name}= gives values of covariates, but this model has no formula.")
+        raise ValueError(
+            f"{option(name)} gives values of covariates, but this model has no formula."
+        )
     if not (isinstance(at, list) and all(isinstance(row, Mapping) for row in at)):
         return chosen(result, at, None) if columns else [Condition({}, None)]
     for unknown in {key for row in at for key in row} - set(known):
         raise ValueError(
-            f"{name}= gives {unknown!r}, but the model's covariates are {', '.join(known)}."
+            f"{option(name)} gives {unknown!r}, but the model's covariates are {', '.join(known)}."
         )
     return [
         Condition(row | (chosen(result, row, None)[0].at if columns else {}), None) for row in at
@@ -88,7 +91,7 @@ def one_asked_for(result: Any, at: Any, name: str) -> dict[str, Any] | None:
         return None
     first, *others = asked_for(result, at, name)
     if others:
-        raise ValueError(f"{name}= takes one value of each covariate here.")
+        raise ValueError(f"{option(name)} takes one value of each covariate here.")
     return first.at
 
 

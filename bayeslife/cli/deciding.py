@@ -13,6 +13,7 @@ from bayeslife.cli.options import Text, Texts, flag
 from bayeslife.cli.output import Output
 from bayeslife.presentation.records import record
 from bayeslife.presentation.tables import tabulate
+from bayeslife.spelling import argument
 
 _QUESTION = "Question"
 _MOST_ROWS = 60
@@ -123,7 +124,7 @@ def replace(
     costs = {"planned_cost": planned_cost, "failure_cost": failure_cost}
     with terminal.progress("Simulating"):
         result = bl.optimal_replacement(
-            source, **costs, at=_one_row("--at", at, source), level=level, seed=seed
+            source, **costs, at=_one_row("at", at, source), level=level, seed=seed
         )
     output.keep("curve", tabulate(result.curve))
     _conclude("replacement", result, output, source, result.age.value)
@@ -174,8 +175,8 @@ def demonstrate(
             duration=duration,
             failures=failures,
             concentration=shape,
-            at=_one_row("--at", at, source),
-            test_at=_one_row("--test-at", test_at, source),
+            at=_one_row("at", at, source),
+            test_at=_one_row("test_at", test_at, source),
             seed=seed,
         )
     _conclude("plan", plan, output)
@@ -207,7 +208,7 @@ def _conclude(
 def _one_row(name: str, texts: list[str] | None, model: Any) -> dict[str, Any] | None:
     from bayeslife.analysis.conditions import one_asked_for
 
-    return one_asked_for(model, parsing.rows(name, texts) or None, name[2:].replace("-", "_"))
+    return one_asked_for(model, parsing.rows(argument(name), texts) or None, name)
 
 
 def _model_and_fleet(

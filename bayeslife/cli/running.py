@@ -13,15 +13,23 @@ import typer
 from bayeslife.cli.app import application
 from bayeslife.cli.terminal import OutputLost, tell
 from bayeslife.errors import FitError
+from bayeslife.spelling import for_command
 
 _FAILED, _MISUSED, _INTERRUPTED = 1, 2, 130
+# The library's keywords whose flags have another name.
+_RENAMED = {
+    "fixed": "--fix",
+    "concentration": "--shape",
+    "resamples": "--replicates",
+    "use": "--at",
+}
 
 
 def run(arguments: Sequence[str]) -> int:
     """Run one command in this process."""
     arguments = list(arguments) or ["--help"]
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), for_command(_RENAMED):
             warnings.showwarning = _show_warning
             command = application(arguments[0])
             status = command.main(arguments, "bayeslife", standalone_mode=False, obj=arguments)

@@ -15,11 +15,11 @@ from bayeslife.cli.output import Output
 from bayeslife.errors import DataError
 from bayeslife.presentation.records import record
 from bayeslife.presentation.text import number
+from bayeslife.spelling import argument
 
 if TYPE_CHECKING:
     from bayeslife.data import LifeData
 
-_ALL_FAILED = "No column marks suspensions, so every row is a failure."
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 
 
@@ -46,12 +46,14 @@ def read_data(
         fleet: Whether every unit in a bare list of ages is running.
         cautions: False if the caller shows them among its own.
     """
+    from bayeslife.readers.reader import read_file
+
     options = changed(reading)
     resolution = options.pop("resolution", None)
     if name == "-":
         if sys.stdin is None or sys.stdin.isatty():
             raise DataError("Nothing is piped to standard input; name a file instead of -.")
-        data = bl.read(sys.stdin.buffer, **options)
+        data = read_file(sys.stdin.buffer, options, fleet)
     elif is_saved(name):
         refuse(options, "a saved model, whose data are already read")
         data = bl.load(name).data
@@ -59,17 +61,9 @@ def read_data(
         refuse(options, "a bundled data set")
         data = bl.load_dataset(name)
     elif os.path.exists(name):
-        data = bl.read(name, **options)
+        data = read_file(name, options, fleet)
     else:
         raise DataError(_missing(name, "file or data set"))
-    if fleet and _ALL_FAILED in data.source:
-        running = bl.LifeData(data.lower, [0] * len(data), data.entry, data.weight, data.covariates)
-        source = data.source.replace(data.summary, running.summary)
-        from bayeslife.data import described
-
-        data = described(
-            running, source.replace(_ALL_FAILED, "All are running."), data.cautions, data.unit
-        )
     if resolution is not None:
         data = data.rounded(resolution)
     introduce(data, output, "fleet" if fleet else "data", cautions)
@@ -173,4 +167,4 @@ def refuse(options: dict[str, Any], what: str) -> None:
     """Raise if an option is set that would have no effect on ``what``."""
     for name, value in options.items():
         if value is not None and value is not False:
-            raise ValueError(f"--{name.replace('_', '-')} does not apply to {what}.")
+            raise ValueError(f"{argument(name)} does not apply to {what}.")

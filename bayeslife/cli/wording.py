@@ -1,12 +1,9 @@
-"""The library's messages name Python's arguments; here they get the command's flags instead."""
+"""Flags for the messages that name Python's arguments without ``bayeslife.spelling``."""
 
 import re
 
-_QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
 # In order: the first rules take the cases that a later, wider one would get wrong.
 _RULES = {
-    rf"\b[a-z_]+=(?:{_QUOTED}|\[.*?\]|\S+) \((--[a-z-]+ (?:{_QUOTED}|[^)])*)\)": r"\1",
-    r"--(decimal|delimiter) ([.,])(?=[ .]|$)": r"--\1 '\2'",
     r"\bmethod='(wald|profile|bootstrap|bca)'": r"--interval \1",
     r"\b(method|side|interval|resampling)='(\w+)'": r"--\1 \2",
     r"\bformula=\{'ph': \.\.\.\}": "--formula 'ph ~ ...'",
@@ -14,18 +11,14 @@ _RULES = {
     r"(?<=declare the times as rounded)(?=\.| if)": " (--resolution)",
     r"\bfixed=(?=[ .,])": "--fix",
     r"\b(at|fleet|use)=(?=[ .,:]|$)": r"--\1",
-    r"\btest_at=(?= )": "--test-at",
     r"\bconcentration=(?=[ .,:]|$)|(?<=^Error: )concentration(?= must be one)": "--shape",
     r"\b(planned|failure)_cost\b": r"--\1-cost",
     r"\bcensor_(time|count|random)\b": r"--censor-\1",
     r"\bcompare with bayes=True": "compare with --bayes",
     r"^(Error: )periods are(.*)\[30, 60, 90\]": r"\1--periods are\g<2>30,60,90",
-    r" For lifetimes, use bayeslife\.read\.": "",
     r"(?<=Weibayes: )concentration": "--shape",
-    r"; use their lower and upper ends\.": ".",
     r"(?<=; see )goodness_of_fit": "'bayeslife fit --test'",
-    r"\bblock_size\b": "--block-size",
-    r"^(Error: )(level|chains|draws|warmup|replications|replicates|seed|mission|warranty|life"
+    r"^(Error: )(replications|mission|warranty|life"
     r"|duration|reliability|confidence|failures|units) (?=must)": r"\1--\2 ",
     r"(?<=known shape, )weibayes": "'bayeslife weibayes'",
     r"(?<=[uU]se )posterior(?= with)": "'bayeslife posterior'",
@@ -37,8 +30,8 @@ _RULES = {
 def for_command(message: str) -> str:
     """The message as a user of the command needs it.
 
-    >>> for_command("Give date_order='dmy' (--date-order dmy), or use method='mps'.")
-    'Give --date-order dmy, or use --method mps.'
+    >>> for_command("Use method='mps'.")
+    'Use --method mps.'
     """
     for pattern, flag in _RULES.items():
         message = re.sub(pattern, flag, message)

@@ -16,6 +16,7 @@ from bayeslife.data.kinds import Kinds
 from bayeslife.data.moments import weighted_summary
 from bayeslife.data.tracing import is_traced, once_jax_is_imported
 from bayeslife.errors import DataError
+from bayeslife.spelling import either
 from bayeslife.words import counted
 
 if TYPE_CHECKING:
@@ -63,7 +64,9 @@ class LifeData:
         weight: Any = None,
         covariates: Any = None,
     ) -> None:
-        rows = _row_makers(time, event, entry, weight).from_times(time, event, entry, weight)
+        rows: checks.Rows = _row_makers(time, event, entry, weight).from_times(
+            time, event, entry, weight
+        )
         vars(self).update(vars(unchecked(*rows, checked(covariates, len(rows.lower)))))
 
     @classmethod
@@ -75,7 +78,9 @@ class LifeData:
         >>> LifeData.from_intervals([0, 10, 20], [10, 20, None], weight=[1, 4, 45]).failures
         5
         """
-        rows = _row_makers(lower, upper, entry, weight).from_bounds(lower, upper, entry, weight)
+        rows: checks.Rows = _row_makers(lower, upper, entry, weight).from_bounds(
+            lower, upper, entry, weight
+        )
         return unchecked(*rows, checked(covariates, len(rows.lower)))
 
     @classmethod
@@ -217,7 +222,7 @@ class LifeData:
         if not is_traced(self.lower, self.upper) and not has_times(self):
             raise DataError(
                 "These data have left- or interval-censored rows, which have no single time "
-                "and event; use their lower and upper ends."
+                f"and event{either('; use their lower and upper ends', '')}."
             )
 
     @property

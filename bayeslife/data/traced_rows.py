@@ -76,7 +76,9 @@ def _common_type(*columns: Any) -> Any:
     arrays = [jnp.asarray(_filled(x)) if is_traced(x) else x for x in columns]
     types = [x.dtype for x in arrays if isinstance(x, np.ndarray | jnp.ndarray)]
     floats = [dtype for dtype in types if jnp.issubdtype(dtype, jnp.floating)]
-    return canonicalize_dtype(reduce(jnp.promote_types, floats, np.float32) if floats else float)
+    return canonicalize_dtype(
+        reduce(jnp.promote_types, floats, np.dtype("float32")) if floats else float
+    )
 
 
 def _column(values: Any, name: str, size: int | None, dtype: Any) -> Any:

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bayeslife.data import LifeData
-from bayeslife.results import Estimate, check_level
+from bayeslife.results import Estimate, Frozen, check_level
+from bayeslife.words import counted
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -19,7 +20,7 @@ _ROUNDING = 1e-10
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SurvivalCurve:
+class SurvivalCurve(Frozen):
     """A nonparametric estimate of S(t) = P(T > t), continuous from the right.
 
     Limits are pointwise and symmetric in log(-log S), so they stay within [0, 1]. Where the
@@ -47,13 +48,9 @@ class SurvivalCurve:
     note: str = ""
     counts: dict[str, np.ndarray] = field(default_factory=dict)
 
-    def __post_init__(self) -> None:
-        for array in (self.times, self.starts, self.values, self.hazard_stderr):
-            array.setflags(write=False)
-
     def __repr__(self) -> str:
         last = self.values[-1] if len(self.values) else 1.0
-        steps = f"{len(self.times):,} step{'s' * (len(self.times) != 1)}"
+        steps = counted(len(self.times), "step")
         return f"<{self.estimator} curve: {steps}, survival {last:.4g} at {self.end:g}>"
 
     def survival(self, t: Any, *, level: float = 0.95) -> Estimate:

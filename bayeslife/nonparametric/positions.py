@@ -7,6 +7,7 @@ import numpy as np
 from bayeslife.data import has_times
 from bayeslife.errors import DataError
 from bayeslife.nonparametric.risk_sets import counted_rows
+from bayeslife.results import read_only
 
 _MAX_POSITIONS = 50_000_000
 
@@ -55,4 +56,5 @@ def plotting_positions(data: Any) -> PlottingPositions:
     left = data.units - suspended_before - np.arange(len(suspended_before))
     # Johnson's recursion in closed form: n + 1 - rank shrinks by left / (left + 1) each time.
     rank = -(data.units + 1) * np.expm1(-np.cumsum(np.log1p(1 / left)))
-    return PlottingPositions(np.repeat(time[failed], repeats), (rank - 0.3) / (data.units + 0.4))
+    probability = (rank - 0.3) / (data.units + 0.4)
+    return PlottingPositions(read_only(np.repeat(time[failed], repeats)), read_only(probability))

@@ -10,13 +10,14 @@ import numpy as np
 from bayeslife.errors import DataError
 from bayeslife.nonparametric.curve import SurvivalCurve
 from bayeslife.nonparametric.interval_censored import empirical_survival
+from bayeslife.results import Frozen
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
 @dataclass(frozen=True, eq=False)
-class TotalTimeOnTest:
+class TotalTimeOnTest(Frozen):
     """Points from (0, 0) to (1, 1): concave for a rising hazard, convex for a falling one.
 
     Attributes:

@@ -18,6 +18,7 @@ import numpy as np
 from bayeslife.errors import is_number
 from bayeslife.files import FilePath, write_text
 from bayeslife.presentation import text
+from bayeslife.results import ReadOnlyDict
 
 _TEXT_WIDTH = 80
 _GAP = 2
@@ -67,6 +68,10 @@ class Table:
     title: str = ""
     notes: Sequence[str] = ()
     flagged: Sequence[int] = ()
+
+    def __post_init__(self) -> None:
+        # Copies, since the rows may be a result's own.
+        vars(self)["rows"] = [ReadOnlyDict(row) for row in self.rows]
 
     def to_csv(self) -> str:
         """Every digit, under the columns' keys, with no title or notes."""

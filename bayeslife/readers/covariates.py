@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from bayeslife.errors import DataError
 from bayeslife.readers.headers import folded
 from bayeslife.readers.numerals import is_number, read_numbers
-from bayeslife.readers.options import listed
+from bayeslife.readers.options import quoted_list
 from bayeslife.readers.table import Column, Table
 
 
@@ -60,5 +60,5 @@ def _labels(column: Column, table: Table) -> Any:
             unicodedata.normalize("NFC", level)
         )
     if alike := next((sorted(group) for group in spellings.values() if len(group) > 1), None):
-        table.cautions.append(f"In {column.label}, {listed(alike)} count as different levels.")
+        table.cautions.append(f"In {column.label}, {quoted_list(alike)} count as different levels.")
     return text.to_pandas()

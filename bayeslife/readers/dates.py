@@ -13,8 +13,9 @@ import pyarrow as pa
 from bayeslife.data.checks import refuse_first
 from bayeslife.errors import DataError
 from bayeslife.readers.numerals import MISSING, is_number, read_numbers
-from bayeslife.readers.options import DATE_ORDERS, SECONDS_IN, Options, option, quoted
+from bayeslife.readers.options import DATE_ORDERS, SECONDS_IN, Options, quoted
 from bayeslife.readers.table import Column, Table, cell_text, to_numpy
+from bayeslife.spelling import option
 
 _MONTHS = "january february march april may june july august september october november december"
 _DATE = re.compile(

@@ -12,8 +12,9 @@ from bayeslife.data.checks import refuse_first
 from bayeslife.errors import DataError
 from bayeslife.readers.headers import folded, role_of, words
 from bayeslife.readers.numerals import MISSING
-from bayeslife.readers.options import listed, option
+from bayeslife.readers.options import quoted_list
 from bayeslife.readers.table import Column, Table
+from bayeslife.spelling import option
 
 _YES = {"1", "true", "t", "yes", "y"}
 _NO = {"0", "false", "no", "n"}
@@ -81,14 +82,14 @@ def read_events(
             example = 2 if set(codes) == {"1", "2"} else ...
             raise DataError(
                 f"In {table.place(row)}, {column.label} has the unknown event code "
-                f"{column.shown(row)}; its values are {listed(sorted(levels))}. Correct it, or say "
-                f"which value means a failure with {option('failed', example)}."
+                f"{column.shown(row)}; its values are {quoted_list(sorted(levels))}. Correct it, "
+                f"or say which value means a failure with {option('failed', example)}."
             )
     sides = (
         (side, sorted(level for level, it in zip(levels, meaning, strict=True) if it == is_failure))
         for side, is_failure in (("failure", True), ("suspension", False))
     )
-    phrase = "; ".join(f"{side}: {listed(values, 5)}" for side, values in sides if values)
+    phrase = "; ".join(f"{side}: {quoted_list(values, 5)}" for side, values in sides if values)
     return np.array(meaning, bool)[rows], phrase
 
 
@@ -103,7 +104,7 @@ def _as_told(
         if same(_code(value)) not in present:
             raise DataError(
                 f"{option('failed', value)} matches no row: {column.label} holds "
-                f"{listed(sorted(levels))}."
+                f"{quoted_list(sorted(levels))}."
             )
     wanted = {same(_code(value)) for value in failed}
     return [code in wanted for code in present]

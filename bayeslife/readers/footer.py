@@ -10,8 +10,9 @@ import pyarrow.compute as pc
 from bayeslife.errors import DataError
 from bayeslife.readers.events import flag_kind
 from bayeslife.readers.headers import UNITS, folded, is_value, role_of, words
-from bayeslife.readers.options import Options, listed, option, quoted
+from bayeslife.readers.options import Options, quoted, quoted_list
 from bayeslife.readers.table import SAMPLE, Column, Table, matches
+from bayeslife.spelling import option
 
 _LONGEST = 30
 _CONTEXT = 200
@@ -54,7 +55,7 @@ def skip_footer(table: Table, options: Options) -> None:
             for number, row in enumerate(footer)
         ):
             quotes = (
-                f"{table.place(position)} ({listed(filter(None, row), 6)})"
+                f"{table.place(position)} ({quoted_list(filter(None, row), 6)})"
                 for position, row in zip(positions[start:], footer, strict=True)
             )
             table.cautions.append(

@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 from bayeslife.errors import DataError
 from bayeslife.readers.numerals import MISSING, is_number
-from bayeslife.readers.options import Options, listed, option
+from bayeslife.readers.options import Options, quoted_list
 from bayeslife.readers.table import Table
+from bayeslife.spelling import option
 from bayeslife.words import counted
 
 HEAD = 200
@@ -194,7 +195,7 @@ def account_for_head(
             cells = [cell for cell in row if cell]
             doubt = (
                 f"The names seem to be in {word} {layout.header + 1}, but {word} {number} above "
-                f"them looks like data: {listed(cells)}."
+                f"them looks like data: {quoted_list(cells)}."
             )
             if not (is_value(cells[0]) or under_a_name):
                 table.cautions.append(f"{doubt} It was skipped.")
@@ -208,7 +209,7 @@ def account_for_head(
             f"Skipped {counted(len(above), word)} above the names in {word} {layout.header + 1}."
         )
     if layout.body > layout.header + 1:
-        units = listed(filter(None, rows[layout.body - 1]))
+        units = quoted_list(filter(None, rows[layout.body - 1]))
         table.notes.append(f"Skipped the units in {word} {layout.body}: {units}.")
 
 

@@ -16,14 +16,16 @@ from bayeslife.readers.events import read_events
 from bayeslife.readers.footer import skip_footer
 from bayeslife.readers.headers import time_unit, words
 from bayeslife.readers.numerals import read_numbers
-from bayeslife.readers.options import ROLES, SECONDS_IN, Options, listed, option, quoted
+from bayeslife.readers.options import ROLES, SECONDS_IN, Options, quoted, quoted_list
 from bayeslife.readers.roles import assign_roles, check_unused
 from bayeslife.readers.table import Column, Table, to_numpy
+from bayeslife.spelling import option
 
 _TICKS = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
 
 
-def interpret(table: Table, options: Options) -> LifeData:
+def interpret(table: Table, options: Options, fleet: bool = False) -> LifeData:
+    """``fleet``: where nothing marks failures or suspensions, every unit is still running."""
     skip_footer(table, options)
     table.tidy()
     roles, unused = assign_roles(table, options)
@@ -60,7 +62,9 @@ def interpret(table: Table, options: Options) -> LifeData:
         elif running.any():
             event = ~running
         else:
-            table.notes.append("No column marks suspensions, so every row is a failure.")
+            event = running if fleet else None
+            all_failed = "No column marks suspensions, so every row is a failure."
+            table.notes.append("All are running." if fleet else all_failed)
             if len(time) > 5 and 0 < time[-1] < np.inf and np.isclose(time[-1], time[:-1].sum()):
                 table.cautions.append(
                     f"The time in {table.place(len(time) - 1)} is the sum of those above it. It "
@@ -72,7 +76,7 @@ def interpret(table: Table, options: Options) -> LifeData:
     covariates = read_covariates(others, table, options.decimal)
     data = unchecked(*rows, covariates)
     if covariates is not None:
-        table.notes.append(f"Other columns: {listed(covariates.columns)}.")
+        table.notes.append(f"Other columns: {quoted_list(covariates.columns)}.")
     how = f"Read {table.origin}: {', '.join(phrases.values())}."
     ages = roles.get("time") or roles.get("lower")
     unit = table.unit or (time_unit(ages.name) if ages else "")

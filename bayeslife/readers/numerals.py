@@ -11,8 +11,8 @@ import pyarrow.compute as pc
 
 from bayeslife.data.checks import refuse_first
 from bayeslife.errors import DataError
-from bayeslife.readers.options import option
 from bayeslife.readers.table import Column, Table, blanked, matches, to_numpy
+from bayeslife.spelling import option
 
 MISSING = "n/?a|nan|null|none|<na>|-+|[.\u2013\u2014]"
 _SPACES = " '\u00a0\u2009\u202f\u2019"

@@ -1,13 +1,13 @@
-"""The options of ``read``, and the way that messages name them."""
+"""The options of ``read``, and the way that messages quote a file."""
 
 from __future__ import annotations
 
-import shlex
 from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from typing import Any
 
-from bayeslife.errors import DataError, suggestion
+from bayeslife.errors import DataError, check_keywords
+from bayeslife.spelling import option
 
 ROLES = ("time", "lower", "upper", "start", "end", "event", "censored", "entry", "weight")
 SECONDS_IN = {
@@ -42,12 +42,13 @@ class Options:
     @classmethod
     def checked(cls, keywords: dict[str, Any]) -> Options:
         known = [*ROLES, *(field.name for field in fields(cls)[1:])]
-        for name in keywords.keys() - known:
-            raise TypeError(f"There is no option {name!r}. {suggestion(name, known)}")
+        check_keywords("LifeData.from_frame", keywords, known)
         given = {name: value for name, value in keywords.items() if value is not None}
         for name, choices in _CHOICES.items():
             if given.get(name, choices[0]) not in choices:
-                raise DataError(f"{option(name, given[name])} must be one of {listed(choices)}.")
+                raise DataError(
+                    f"{option(name, given[name])} must be one of {quoted_list(choices)}."
+                )
         if not isinstance(header := given.get("header", 0), int) or header < 0:
             raise DataError(f"{option('header', header)} must be a line number, or 0 for none.")
         for name in ("failed", "ignore"):
@@ -63,25 +64,12 @@ class Options:
                 raise DataError(f"{option(name, value)} does not apply to {what}; leave it out.")
 
 
-def option(name: str, value: Any = ...) -> str:
-    """An option as Python and as the command spell it.
-
-    >>> option("date_order", "dmy")
-    "date_order='dmy' (--date-order dmy)"
-    """
-    flag = f"--{name.replace('_', '-')}"
-    if value is ...:
-        return f"{name}=... ({flag} ...)"
-    typed = shlex.quote(str(value)) if str(value).isprintable() else repr(value)
-    return f"{name}={value!r} ({flag} {typed})"
-
-
 def quoted(value: Any) -> str:
     """Users' text made short, with control characters spelt out."""
     return repr(f"{value[:57]}..." if isinstance(value, str) and len(value) > 60 else value)
 
 
-def listed(values: Iterable[Any], most: int = 12) -> str:
+def quoted_list(values: Iterable[Any], most: int = 12) -> str:
     values = list(values)
     more = f" and {len(values) - most:,} more" if len(values) > most else ""
     return ", ".join(map(quoted, values[:most])) + more

@@ -73,10 +73,15 @@ def read(
         date_order: Order of day, month and year in dates: "dmy", "mdy" or "ymd".
         encoding: Encoding of a text file, such as "cp1250".
     """
-    options = Options.checked({name: value for name, value in locals().items() if name != "file"})
+    return read_file(file, {name: value for name, value in locals().items() if name != "file"})
+
+
+def read_file(file: Any, keywords: dict[str, Any], fleet: bool = False) -> LifeData:
+    """``read``; in a fleet, a bare list of ages is of units that are still running."""
+    options = Options.checked(keywords)
     from bayeslife.readers.interpret import interpret
 
-    return interpret(_table(*_content(file), options), options)
+    return interpret(_table(*_content(file), options), options, fleet)
 
 
 def read_frame(frame: Any, **keywords: Any) -> LifeData:

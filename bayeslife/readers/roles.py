@@ -12,8 +12,9 @@ from bayeslife.readers.events import flag_kind, speaks_for_itself
 from bayeslife.readers.footer import refuse_summary_row
 from bayeslife.readers.headers import UNITS, folded, role_of, words
 from bayeslife.readers.numerals import is_number
-from bayeslife.readers.options import Options, listed, option, quoted
+from bayeslife.readers.options import Options, quoted, quoted_list
 from bayeslife.readers.table import Column, Table
+from bayeslife.spelling import option
 
 _SCHEMES = (("time",), ("lower", "upper"), ("start", "end"))
 _ABOUT_EVENTS = re.compile(r"censor|\bcens\b|suspen|surviv|\bstatus|\bfailed|\bfailures\b|\bevent")
@@ -53,14 +54,19 @@ def assign_roles(table: Table, options: Options) -> tuple[dict[str, Column], lis
     return roles, unused
 
 
+def _names(columns: list[Column]) -> str:
+    return quoted_list(column.name for column in columns)
+
+
 def _find(table: Table, role: str, name: Any) -> Column:
     for same in (lambda text: text == str(name), lambda text: folded(text) == folded(name)):
         if hits := [column for column in table.columns if same(column.name)]:
             return _only(hits, role)
     if str(name).isdecimal() and 1 <= int(name) <= len(table.columns):
         return table.columns[int(name) - 1]
-    names = listed(column.name for column in table.columns)
-    raise DataError(f"{option(role, name)} names no column. The columns are {names}.")
+    raise DataError(
+        f"{option(role, name)} names no column. The columns are {_names(table.columns)}."
+    )
 
 
 def _likely_role(column: Column) -> str | None:
@@ -81,7 +87,7 @@ def _likely_role(column: Column) -> str | None:
 def _only(candidates: list[Column], role: str) -> Column:
     if len(candidates) > 1:
         raise DataError(
-            f"The {role} may be in any of the columns {listed(c.name for c in candidates)}. "
+            f"The {role} may be in any of the columns {_names(candidates)}. "
             f"Choose one, such as {option(role, candidates[0].name)}."
         )
     return candidates[0]
@@ -107,10 +113,10 @@ def _assign_lifetimes(
         if asked == [("start", "end")] and not holds_dates(found["start"][0]):
             start, end = found["start"][0].name, found["end"][0].name
             raise DataError(
-                f"The columns {listed([start, end])} do not hold dates. For their difference, give "
-                f"{option('start', start)}; for ages at entry and exit, {option('entry', start)} "
-                f"with {option('time', end)}; for the ends of an interval, "
-                f"{option('lower', start)} with {option('upper', end)}."
+                f"The columns {quoted_list([start, end])} do not hold dates. For their difference, "
+                f"give {option('start', start)}; for ages at entry and exit, "
+                f"{option('entry', start)} with {option('time', end)}; for the ends of an "
+                f"interval, {option('lower', start)} with {option('upper', end)}."
             )
         if asked == [("time",)] and re.fullmatch(UNITS, words(found["time"][0].name)):
             found["time"] += found["time?"]  # "miles" is no surer than the "age" beside it
@@ -144,7 +150,7 @@ def _time_for_want_of_a_name(likely: list[Column], free: list[Column], table: Ta
         )
     if not likely:
         raise DataError(
-            f"No column is recognised as the time among {listed(c.name for c in table.columns)}. "
+            f"No column is recognised as the time among {_names(table.columns)}. "
             f"Name it with {option('time')}, or the line of names with {option('header')}."
         )
     # An age or a month may well be a covariate, so it is taken only as the sole candidate.
@@ -175,7 +181,7 @@ def _assign_event(
     if len(candidates) > 1:
         first = candidates[0]
         raise DataError(
-            f"Failures may be marked in any of the columns {listed(c.name for c in candidates)}. "
+            f"Failures may be marked in any of the columns {_names(candidates)}. "
             f"Choose one, such as {option(_event_role(first), first.name)}."
         )
     for column in candidates:
@@ -209,7 +215,7 @@ def check_unused(table: Table, unused: list[Column], roles: dict[str, Column], t
         like_flag = kind in ("words", "binary") and (len(column.sample) > 1 or kind == "words")
         if not told and (like_event or like_flag):
             raise DataError(
-                f"The {column.label} ({listed(column.sample, 4)}) may say which units failed. "
+                f"The {column.label} ({quoted_list(column.sample, 4)}) may say which units failed. "
                 f"Give {option('event', column.name)} if it marks failures, "
                 f"{option('censored', column.name)} if it marks suspensions, or {keep} if every "
                 "row is a failure."
@@ -231,7 +237,7 @@ def check_unused(table: Table, unused: list[Column], roles: dict[str, Column], t
         units = {folded(cell) for cell in column.sample}
         if len(units) > 1 and all(re.fullmatch(f"{UNITS}|h", unit) for unit in units):
             table.cautions.append(
-                f"The {column.label} names several units ({listed(column.sample)}), but the times "
-                "were read as they stand."
+                f"The {column.label} names several units ({quoted_list(column.sample)}), but the "
+                "times were read as they stand."
             )
         refuse_summary_row(table, column, told=not roles.keys().isdisjoint(["event", "censored"]))

@@ -17,8 +17,9 @@ import pyarrow.csv
 from bayeslife.errors import DataError
 from bayeslife.readers.headers import HEAD, Layout, account_for_head, find_layout, is_value
 from bayeslife.readers.limits import check_limit, check_shape
-from bayeslife.readers.options import Options, option
+from bayeslife.readers.options import Options
 from bayeslife.readers.table import PADDING, Column, Table
+from bayeslife.spelling import option
 from bayeslife.words import counted
 
 _NO_DELIMITER = "\x1f"

@@ -16,8 +16,9 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, Shee
 from bayeslife.errors import DataError
 from bayeslife.readers.headers import HEAD, account_for_head, find_layout, folded, is_value
 from bayeslife.readers.limits import check_limit
-from bayeslife.readers.options import Options, listed, option, quoted
+from bayeslife.readers.options import Options, quoted, quoted_list
 from bayeslife.readers.table import Column, Table, cell_text
+from bayeslife.spelling import option
 
 Grid = list[list[Any]]
 
@@ -76,15 +77,14 @@ def read_workbook(content: bytes, origin: str, options: Options) -> Table:
     others = [other for other in book.sheet_names if other != name]
     has_values = any(is_value(cell_text(cell)) for row in body for cell in row)
     if not has_values:
-        advice = (
-            f" The other sheets are {listed(others)}; choose one with {option('sheet')} instead."
-        )
+        remedy = f"choose one with {option('sheet')} instead"
+        advice = f" The other sheets are {quoted_list(others)}; {remedy}."
         raise DataError(
             f"There are no rows of data in {table.origin}: it has no table of numbers or dates."
             + (advice if others else "")
         )
     if others:
-        table.notes.append(f"Sheets not read: {listed(others)}.")
+        table.notes.append(f"Sheets not read: {quoted_list(others)}.")
     account_for_head(table, rows, layout, options)
     return table
 
@@ -101,7 +101,9 @@ def _choose_sheet(book: Any, cells: Callable[[str], Grid], options: Options) -> 
         if isinstance(options.sheet, str):
             known |= {folded(name): name for name in names}
         if (name := known.get(folded(options.sheet))) is None:
-            raise DataError(f"There is no sheet {options.sheet!r}. The sheets are {listed(names)}.")
+            raise DataError(
+                f"There is no sheet {options.sheet!r}. The sheets are {quoted_list(names)}."
+            )
         return name, cells(name)
 
     merits, best = {}, (-1, "", Grid())
@@ -116,7 +118,7 @@ def _choose_sheet(book: Any, cells: Callable[[str], Grid], options: Options) -> 
     rivals = [name for name, merit in merits.items() if merit == best[0]] or names
     if len(rivals) != 1 or not merits:
         raise DataError(
-            f"The lifetimes may be on any of the sheets {listed(rivals)}. "
+            f"The lifetimes may be on any of the sheets {quoted_list(rivals)}. "
             f"Choose one, such as {option('sheet', rivals[0] if rivals else 1)}."
         )
     return best[1:]

@@ -126,8 +126,6 @@ def test_commas_inside_brackets_do_not_split():
 @pytest.mark.parametrize(
     ("python", "flags"),
     [
-        ("give ignore='a (b)' (--ignore 'a (b)') if not.", "give --ignore 'a (b)' if not."),
-        ("Give time=... (--time ...).", "Give --time ...."),
         ("prefer method='profile' or", "prefer --interval profile or"),
         ("Use method='nuts'.", "Use --method nuts."),
         ("Use formula={'ph': ...}, or", "Use --formula 'ph ~ ...', or"),

@@ -33,7 +33,7 @@ def test_forms_of_date_across_a_leap_day(row):
 
 def test_day_and_month_in_doubt():
     row = "03/04/2025;05/07/2025"
-    with pytest.raises(bl.DataError, match=r"line 2.*03/04/2025.*--date-order dmy.*mdy"):
+    with pytest.raises(bl.DataError, match=r"line 2.*03/04/2025.*date_order='dmy'.*mdy"):
         read(row)
     assert read(row, date_order="dmy").time[0] == 93
     assert read(row, date_order="mdy").time[0] == 64
@@ -43,7 +43,7 @@ def test_day_and_month_in_doubt():
 @pytest.mark.parametrize("until", ["2024-01-11", datetime.date(2024, 1, 11), "11 Jan 2024"])
 def test_rows_with_no_end_are_suspended(until):
     rows = "2024-01-01;2024-01-03", "2024-01-01;"
-    with pytest.raises(bl.DataError, match=r"line 3.*--until"):
+    with pytest.raises(bl.DataError, match=r"line 3.*until="):
         read(*rows)
     data = read(*rows, until=until, unit="hours")
     assert_allclose(data.time, [48, 240])

@@ -49,12 +49,12 @@ def test_a_messy_workbook():
 
 
 def test_both_readings_of_a_mark_are_shown():
-    with pytest.raises(bl.DataError, match=r"decimal \.\) to read it as 2000, .* as 2\.$"):
+    with pytest.raises(bl.DataError, match=r"decimal='\.' to read it as 2000, .* as 2\.$"):
         bl.read(field_returns())
 
 
 def test_a_sheet_without_a_table_is_named_with_the_others():
-    with pytest.raises(bl.DataError, match=r"sheet 'Read me'.*other sheets are 'Seals'.*--sheet"):
+    with pytest.raises(bl.DataError, match=r"sheet 'Read me'.*other sheets are 'Seals'.*sheet="):
         bl.read(field_returns(), sheet=1)
 
 
@@ -134,7 +134,7 @@ def test_values_that_say_what_they_mean(codes):
     ],
 )
 def test_values_that_leave_doubt(text):
-    with pytest.raises(bl.DataError, match="--event"):
+    with pytest.raises(bl.DataError, match="event="):
         read(text)
 
 

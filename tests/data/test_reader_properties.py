@@ -70,8 +70,8 @@ def test_right_or_settled_by_the_option_named(case):
         doubt = " ".join(data.cautions)
     except bl.DataError as error:
         doubt = str(error)
-        assert "--decimal" in doubt
-    if "--decimal" in doubt:
+        assert "decimal=" in doubt
+    if "decimal=" in doubt:
         data = bl.read(io.BytesIO(content), decimal=decimal)
     assert_array_equal([data.time, data.event, data.weight], list(zip(*rows, strict=True)))
 

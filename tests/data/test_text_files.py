@@ -80,23 +80,23 @@ def test_same_as_the_clean_file(form):
 @pytest.mark.parametrize(
     ("text", "named", "options"),
     [
-        ("time,status\n1450.5,2\n460,1\n12000,2", "failed=2 (--failed 2)", {"failed": 2}),
-        ("time,status\n1450.5,seal\n460,S\n12000,rod", "--failed", {"failed": ["Seal", "rod"]}),
-        ("time,cens\n1450.5,1\n460,0\n12000,1", "--failed 1", {"failed": "1"}),
-        ("time,status (0=failed)\n1450.5,0\n460,1\n12000,0", "--failed 0", {"failed": 0}),
-        ("hours,cycles\n1450.5,3\n460+,4\n12000,5", "--time hours", {"time": "HOURS"}),
-        ("miles,age\n3,1450.5\n4,460+\n5,12000", "--time", {"time": "age"}),
-        ("id,Dauer\n1,1450.5\n2,460+\n3,12000", "--time", {"time": "Dauer"}),
-        ("time,x\n1450.5,1\n460,0\n12000,1", "--event x", {"event": "x"}),
-        ("time,x\n1450.5,no\n460,yes\n12000,no", "--censored x", {"censored": "x"}),
-        ("time,state\n1450.5,0\n460,1\n12000,0", "--censored state", {"censored": "state"}),
-        ("time,status,failed\n1450.5,a,1\n460,b,0\n12000,c,1", "--event", {"event": "failed"}),
-        ("1450.5,1\n460,0\n12000,1", "--time 1", {"time": "1", "event": 2}),
-        ("1450.5 460+\n12000\n", "--time all", {"time": "all"}),
-        ("1450,5\n460,0+\n12000,0", "--decimal ,", {"decimal": ","}),
-        ("time,weight\n1450.5,70.5\n460+,81\n12000,66", "--ignore weight", {"ignore": "weight"}),
-        ("5,1\n" + CLEAN, "--header 2", {"header": 2}),
-        ("start,stop\n0,1450.5\n1,461\n2,12002", "--start start", None),
+        ("time,status\n1450.5,2\n460,1\n12000,2", "failed=2", {"failed": 2}),
+        ("time,status\n1450.5,seal\n460,S\n12000,rod", "failed=", {"failed": ["Seal", "rod"]}),
+        ("time,cens\n1450.5,1\n460,0\n12000,1", "failed=1", {"failed": "1"}),
+        ("time,status (0=failed)\n1450.5,0\n460,1\n12000,0", "failed=0", {"failed": 0}),
+        ("hours,cycles\n1450.5,3\n460+,4\n12000,5", "time='hours'", {"time": "HOURS"}),
+        ("miles,age\n3,1450.5\n4,460+\n5,12000", "time=", {"time": "age"}),
+        ("id,Dauer\n1,1450.5\n2,460+\n3,12000", "time=", {"time": "Dauer"}),
+        ("time,x\n1450.5,1\n460,0\n12000,1", "event='x'", {"event": "x"}),
+        ("time,x\n1450.5,no\n460,yes\n12000,no", "censored='x'", {"censored": "x"}),
+        ("time,state\n1450.5,0\n460,1\n12000,0", "censored='state'", {"censored": "state"}),
+        ("time,status,failed\n1450.5,a,1\n460,b,0\n12000,c,1", "event=", {"event": "failed"}),
+        ("1450.5,1\n460,0\n12000,1", "time=1", {"time": "1", "event": 2}),
+        ("1450.5 460+\n12000\n", "time='all'", {"time": "all"}),
+        ("1450,5\n460,0+\n12000,0", "decimal=','", {"decimal": ","}),
+        ("time,weight\n1450.5,70.5\n460+,81\n12000,66", "ignore='weight'", {"ignore": "weight"}),
+        ("5,1\n" + CLEAN, "header=2", {"header": 2}),
+        ("start,stop\n0,1450.5\n1,461\n2,12002", "start='start'", None),
     ],
 )
 def test_doubt_names_the_option_that_settles_it(text, named, options):
@@ -112,7 +112,7 @@ def test_doubt_names_the_option_that_settles_it(text, named, options):
     [('time,event\n"1,234",1\n56,1', 1234, 1.234), ("time;event\n1.234;1\n56;1", 1.234, 1234)],
 )
 def test_a_mark_that_may_separate_thousands(text, point, comma):
-    with pytest.raises(bl.DataError, match=r"line 2.*1[.,]234.*--decimal"):
+    with pytest.raises(bl.DataError, match=r"line 2.*1[.,]234.*decimal="):
         read(text)
     assert read(text, decimal=".").time[0] == point
     assert read(text, decimal=",").time[0] == comma
@@ -155,10 +155,10 @@ def test_another_column_settles_the_decimal_mark():
         ("time,time\n5,6", "any of the columns"),
         (CLEAN + CLEAN, "line 5"),
         ("id,time\nA,5\n\nhours,status,x\n7,1,3", "line 2 above them looks like data"),
-        ("1,234", "--decimal"),
+        ("1,234", "decimal="),
         ("time,count\n5,2\n6,", "line 3, weight is missing"),
         (b"\x1f\x8b\x08\0\0\0\0\0\0\x03\x01\x02", "compressed"),
-        (CLEAN.encode("utf-16")[:-1], "--encoding"),
+        (CLEAN.encode("utf-16")[:-1], "encoding="),
     ],
 )
 def test_refusal_names_the_place_and_the_value(text, message):
@@ -211,7 +211,7 @@ def test_cautions(text, caution):
 def test_code_pages():
     western = read("time,site\n5,Mâcon\n6,Köln".encode("cp1252"))
     assert list(western.covariates["site"]) == ["Mâcon", "Köln"]
-    assert "--encoding" in western.cautions[0]
+    assert "encoding=" in western.cautions[0]
     cyrillic = read("time,site\n5,Омск".encode("cp1251"), encoding="cp1251")
     assert list(cyrillic.covariates["site"]) == ["Омск"]
 

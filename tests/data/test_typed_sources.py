@@ -74,7 +74,7 @@ def test_same_as_a_clean_file(load):
 
 def test_choice_of_sheet():
     sheets = {"A": ROWS, "B": [["time"], [9]]}
-    with pytest.raises(bl.DataError, match=r"'A', 'B'.*--sheet A"):
+    with pytest.raises(bl.DataError, match=r"'A', 'B'.*sheet='A'"):
         bl.read(workbook(**sheets))
     for sheet in ("B", "b", 2, "2"):
         data = bl.read(workbook(**sheets), sheet=sheet)

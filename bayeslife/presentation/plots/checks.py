@@ -16,6 +16,7 @@ from bayeslife.presentation.plots import style
 from bayeslife.presentation.plots.canvas import Canvas
 from bayeslife.presentation.plots.observed import thinned
 from bayeslife.presentation.plots.subjects import Subject, pooled, subjects
+from bayeslife.spelling import either
 from bayeslife.uncertainty.questions import Question, linked_survival
 
 # For each paper: the family that it makes straight, its vertical scale and that scale's inverse.
@@ -168,8 +169,9 @@ def ttt(source: Any, *, ax: Axes | None = None, data: Any = None, at: Any = None
         if curve.data is not None:
             start, stop = curve.observed.curve.origin, curve.observed.curve.times[-1]
         if not np.isfinite(stop):
+            data = either("data=", "DATA")
             raise ValueError(
-                f"Some units of {curve.label} never fail; give data= to end the curve."
+                f"Some units of {curve.label} never fail; give {data} to end the curve."
             )
         times = start + (stop - start) * np.linspace(0, 1, 600) ** 3
         heights = curve.survival(times)

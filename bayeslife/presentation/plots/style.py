@@ -18,7 +18,7 @@ from bayeslife.presentation.text import for_plot, percent
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#7F3C8D", "#8C6D31")
 _DASHES = ("-", "--", "-.", ":")
 INK = "#30363D"
-_MODEL = "model"
+_MODEL, _BAND = "model", "band"
 
 
 def axes(ax: Axes | None) -> Axes:
@@ -53,11 +53,20 @@ def band(ax: Axes, x: Any, lower: Any, upper: Any, colour: str, level: float) ->
     if not (np.isfinite(lower) & np.isfinite(upper)).any():
         return
     label = f"{percent(level)} interval"
-    earlier = [shade for shade in ax.collections if str(shade.get_label()).endswith("% interval")]
+    earlier = [shade for shade in ax.collections if str(shade.get_gid()).startswith(_BAND)]
     for shade in earlier:
         shade.set_label(f"_{label}")
     label = f"_{label}" if earlier else label
-    ax.fill_between(x, lower, upper, color=colour, alpha=0.16, linewidth=0, label=label)
+    ax.fill_between(
+        x,
+        lower,
+        upper,
+        color=colour,
+        alpha=0.16,
+        linewidth=0,
+        label=label,
+        gid=f"{_BAND}{len(earlier)}",
+    )
 
 
 def diagonal(ax: Axes, label: str = "") -> None:

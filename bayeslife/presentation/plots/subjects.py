@@ -27,6 +27,7 @@ from bayeslife.results import Estimate
 from bayeslife.search.batch import Fits
 from bayeslife.search.outcomes import Solutions
 from bayeslife.selection import Comparison
+from bayeslife.spelling import either, option
 from bayeslife.uncertainty.questions import (
     Predictor,
     Question,
@@ -75,7 +76,8 @@ class Subject:
     @cached_property
     def observed(self) -> Observed:
         if self.data is None:
-            raise ValueError(f"This plot needs data for {self.label}; give them with data=.")
+            remedy = either("give them with data=", "name DATA in place of the law")
+            raise ValueError(f"This plot needs data for {self.label}; {remedy}.")
         origin = self.data.entry[self.data.weight > 0].min()
         late = origin > 0 and self.model is not None
         return Observed(self.data, float(self.survival(origin)) if late else 1.0)
@@ -93,7 +95,9 @@ def subjects(source: Any, at: Any = None, data: Any = None) -> list[Subject]:
             label = f"{subject.label}: {condition.label}" if len(models) > 1 else condition.label
             found.append(replace(subject, label=label, data=condition.data, at=condition.at))
     if at is not None and all(subject.at is None for subject in found):
-        raise ValueError("at= gives values of covariates, but this model has no formula.")
+        raise ValueError(
+            f"{option('at')} gives values of covariates, but this model has no formula."
+        )
     return found
 
 
@@ -103,7 +107,9 @@ def pooled(source: Any, at: Any, data: Any) -> tuple[list[Subject], bool]:
     if at is not None or not any(conditions.columns_of(member.model) for member in members):
         return subjects(source, at, data), False
     if data is not None:
-        raise ValueError("To check a regression against other data, choose its rows with at=.")
+        raise ValueError(
+            f"To check a regression against other data, choose its rows with {option('at')}."
+        )
     return [_residuals(member) for member in members if member.model is not None], True
 
 
@@ -118,7 +124,9 @@ def _central_fits(result: Any) -> Fits:
     if isinstance(result, Fit):
         return fits_of(result)
     if not hasattr(result, "draws"):
-        raise TypeError("Residuals need one fit or posterior; choose a group of units with at=.")
+        raise TypeError(
+            f"Residuals need one fit or posterior; choose a group of units with {option('at')}."
+        )
     point = np.median(result._theta, 0)[None]
     solution = replace(Solutions.blank(*point.shape), theta=point, final=point)
     return Fits(result._model, Samples.of(result.data), "ml", solution)

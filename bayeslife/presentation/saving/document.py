@@ -12,6 +12,7 @@ import bayeslife
 from bayeslife.distributions import Lifetime
 from bayeslife.distributions.catalogue import family, family_among
 from bayeslife.presentation.records import record
+from bayeslife.spelling import either
 
 VERSION = 1
 _KINDS = {
@@ -21,11 +22,15 @@ _KINDS = {
     int: "a whole number",
     bool: "true or false",
 }
-_FOREIGN = "it is not a result saved by bayeslife. For lifetimes, use bayeslife.read."
 
 
 class Unloadable(Exception):
     """A file that is not damaged, but cannot be loaded here."""
+
+
+def _foreign() -> Unloadable:
+    advice = either(" For lifetimes, use bayeslife.read.", "")
+    return Unloadable(f"it is not a result saved by bayeslife.{advice}")
 
 
 class Fields:
@@ -72,7 +77,7 @@ class Fields:
         return {key: part.number(key) for key in part.members}
 
 
-def listed(values: Any) -> list[Any]:
+def float_list(values: Any) -> list[Any]:
     """``record`` for a long array of floats."""
     values = np.ravel(values).astype(float)
     cells = values.astype(object)
@@ -124,10 +129,10 @@ def parsed(content: bytes, kind: str) -> Fields:
         members = json.loads(content)
     except (ValueError, RecursionError) as error:
         if b"bayeslife" not in content[:200]:
-            raise Unloadable(_FOREIGN) from error
+            raise _foreign() from error
         raise ValueError(f"It is cut short, or is not valid JSON ({error}).") from error
     if not isinstance(members, dict) or members.get("format") != f"bayeslife.{kind}":
-        raise Unloadable(_FOREIGN)
+        raise _foreign()
     fields = Fields(members)
     version = fields.get("version", int)
     if version > VERSION:

@@ -15,7 +15,7 @@ from bayeslife.model.model import Model
 from bayeslife.model.samples import Samples
 from bayeslife.presentation.records import record
 from bayeslife.presentation.saving import document, life_data
-from bayeslife.presentation.saving.document import Fields, confirm, listed
+from bayeslife.presentation.saving.document import Fields, confirm, float_list
 from bayeslife.search.batch import Fits
 from bayeslife.search.estimators import METHODS
 from bayeslife.search.outcomes import Outcome, Solutions
@@ -28,12 +28,12 @@ def write(fit: Fit, path: FilePath) -> None:
     solution = fit._fits.solutions
     members = document.heading(fit, "fit") | {name: record(getattr(fit, name)) for name in _RESULTS}
     members |= {
-        "covariance": listed(fit.covariance),
+        "covariance": float_list(fit.covariance),
         "solution": {
-            "point": listed(solution.theta),
-            "final_point": listed(solution.final),
+            "point": float_list(solution.theta),
+            "final_point": float_list(solution.final),
             "value": record(solution.value[0]),
-            "hessian": listed(solution.hessian),
+            "hessian": float_list(solution.hessian),
             "limit": solution.limit[0].tolist(),
             "flat": solution.flat[0].tolist(),
             "held": solution.held[0].tolist(),

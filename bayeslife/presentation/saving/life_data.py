@@ -9,7 +9,7 @@ import numpy as np
 
 from bayeslife.data import LifeData, described
 from bayeslife.errors import DataError
-from bayeslife.presentation.saving.document import Fields, listed
+from bayeslife.presentation.saving.document import Fields, float_list
 
 _SCALARS = (str, int, float, bool, type(None))
 
@@ -21,10 +21,10 @@ def written(data: LifeData) -> dict[str, Any]:
         "source": data.source,
         "cautions": list(data.cautions),
         "unit": data.unit,
-        "lower": listed(data.lower),
-        "upper": listed(data.upper),
-        "entry": listed(data.entry) if data.entry.any() else None,
-        "weight": listed(data.weight) if (data.weight != 1).any() else None,
+        "lower": float_list(data.lower),
+        "upper": float_list(data.upper),
+        "entry": float_list(data.entry) if data.entry.any() else None,
+        "weight": float_list(data.weight) if (data.weight != 1).any() else None,
         "covariates": [{"name": _scalar(name)} | _written_column(c) for name, c in columns],
     }
 
@@ -71,7 +71,7 @@ def _written_column(column: Any) -> dict[str, Any]:
         return {"type": "category"} | order | {"codes": codes}
     kind = column.dtype.kind
     if kind == "f":
-        return {"type": "float", "values": listed(column.to_numpy(float, na_value=np.nan))}
+        return {"type": "float", "values": float_list(column.to_numpy(float, na_value=np.nan))}
     values = column.astype(object).where(column.notna(), None).tolist()
     if kind in "Mm":
         values = [None if value is None else value.isoformat() for value in values]
