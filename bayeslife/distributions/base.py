@@ -5,8 +5,8 @@ from __future__ import annotations
 import inspect
 import keyword
 import math
-from collections.abc import Mapping
-from functools import partial
+from collections.abc import Callable, Mapping
+from functools import partial, wraps
 from typing import Any, ClassVar, NamedTuple, Self
 
 import jax
@@ -19,8 +19,17 @@ from numpyro.distributions.distribution import DistributionMeta
 from bayeslife.distributions import derived, edges, integrals
 from bayeslife.distributions.roles import Role, as_role
 from bayeslife.errors import suggestion
+from bayeslife.numerics import traces
 from bayeslife.numerics.elementwise import elementwise
 from bayeslife.numerics.logspace import log1mexp, log_cdf_from_log_hazard
+from bayeslife.numerics.regularised import DIFFERENTIABLE
+
+#: Any one of these defines a family.
+_FORMULAS = (
+    *("_cumulative_hazard", "_log_cumulative_hazard", "_log_sf"),
+    *("_log_cdf", "_log_hazard", "_log_prob"),
+)
+_CLOSED_FORMS = ("_summable_log_sf", "_quantile", "_mean", "_moment", "_variance", "_entropy")
 
 
 class Tails(NamedTuple):
@@ -104,6 +113,13 @@ class Lifetime(Distribution, metaclass=_Family):
         cls.parameters = {name: as_role(role) for name, role in cls.parameters.items()}
         cls.arg_constraints = {name: role.constraint for name, role in cls.parameters.items()}
         cls.reparametrized_params = list(cls.parameters)
+        sources = (*cls.__bases__, *getattr(cls, "_parts", ()))
+        if not _is_ours(cls) or any(source in traces.CHANGEABLE for source in sources):
+            traces.CHANGEABLE.add(cls)
+        for name in _FORMULAS + _CLOSED_FORMS:
+            owner = next(base for base in cls.__mro__ if name in vars(base))
+            if not _is_ours(owner) and (owner is cls or not issubclass(owner, Lifetime)):
+                setattr(cls, name, _differentiable(vars(owner)[name]))
 
     def __init__(self, *values: Any, validate_args: bool | None = None, **named: Any) -> None:
         if not self._has_formula():
@@ -155,6 +171,12 @@ class Lifetime(Distribution, metaclass=_Family):
     @classmethod
     def _has_formula(cls) -> bool:
         return any(map(cls._defines, ("_cumulative_hazard", "_log_cumulative_hazard", "_log_sf")))
+
+    @classmethod
+    def infer_shapes(cls, *shapes: Any, **named: Any) -> tuple[tuple[int, ...], tuple[int, ...]]:
+        """The batch and event shapes of a law whose parameters have these shapes."""
+        given = [shape for shape in (*shapes, *named.values()) if shape is not None]
+        return np.broadcast_shapes(*given), ()
 
     def tree_flatten(self) -> tuple[tuple[Any, ...], None]:
         return tuple(self.params.values()), None
@@ -367,17 +389,32 @@ class Lifetime(Distribution, metaclass=_Family):
         return edges.anywhere(self, name, t, forward_only=forward_only)
 
 
+def _is_ours(kind: type) -> bool:
+    return str(vars(kind).get("__module__")).startswith("bayeslife.distributions.")
+
+
+def _differentiable(formula: Any) -> Callable[..., Array]:
+    """A user's formula, in which JAX's incomplete gamma and beta have all their derivatives."""
+
+    @wraps(formula)
+    def method(law: Lifetime, *arguments: Any, **named: Any) -> Array:
+        bound = formula.__get__(law, type(law)) if hasattr(formula, "__get__") else formula
+        return traces.Trace(lambda: bound(*arguments, **named), substitutes=DIFFERENTIABLE)()
+
+    return method
+
+
 def _is_constant(value: Any, number: float) -> bool:
     return isinstance(value, float | int) and value == number
 
 
-@partial(jax.jit, static_argnums=1)
+@partial(traces.jit, static_argnums=(1,))
 def _evaluate(law: Lifetime, name: str, value: Any) -> Array:
     law, t = law._floating(jnp.asarray(value))
     return law._anywhere(name, t)
 
 
-@partial(jax.jit, static_argnums=2)
+@partial(traces.jit, static_argnums=(2,))
 def _draw(law: Lifetime, key: Any, shape: tuple[int, ...]) -> Array:
     (law,) = law._floating()
     return edges.kept_inside(law, law._sample(key, shape))

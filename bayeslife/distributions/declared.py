@@ -8,6 +8,7 @@ import jax.numpy as jnp
 
 from bayeslife.distributions.base import Lifetime
 from bayeslife.numerics.arrays import namespace
+from bayeslife.numerics.traces import CHANGEABLE
 
 Family = type[Lifetime]
 
@@ -24,7 +25,7 @@ def parts(family: Family) -> tuple[Family, ...]:
 
 def is_built_in(family: Family) -> bool:
     """False if the family, or a part of it, runs code that is not this package's."""
-    return family.__module__.startswith("bayeslife.") and all(map(is_built_in, parts(family)))
+    return family not in CHANGEABLE
 
 
 def is_defective(family: Family) -> bool:

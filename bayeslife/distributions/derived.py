@@ -1,6 +1,7 @@
 """Quantiles and draws of a law that gives no closed form for them."""
 
 import math
+from functools import partial
 from typing import Any
 
 import jax
@@ -8,13 +9,14 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from bayeslife.numerics import traces
 from bayeslife.numerics.logspace import log1mexp
 from bayeslife.numerics.roots import increasing_root
 
 _MEAN_STEP = 0.25
 
 
-@jax.jit
+@traces.jit
 def icdf(law: Any, q: Any) -> Array:
     """The quantile function on the whole line, from the law's ``_quantile`` inside (0, 1)."""
     law, q = law._floating(jnp.asarray(q))
@@ -54,22 +56,32 @@ def differentiable_draws(law: Any, draws: Array) -> Array:
     return follow_root(law, jnp.zeros_like(draws), draws)
 
 
-@jax.custom_jvp
 def follow_root(law: Any, log_odds: Array, t: Array) -> Array:
     """The time t, known to solve log F - log S = ``log_odds``, with its implicit derivatives."""
+    # Derivatives are traced later, when the code may have changed.
+    curve = traces.Trace(_log_odds, law, t) if traces.may_change(law) else _log_odds
+    return _root(curve, law, log_odds, t)
+
+
+def _log_odds(law: Any, t: Array) -> tuple[Array, Array]:
+    """log F - log S, and whether t is inside the support."""
+    low, high = law._bounds()
+    return jnp.subtract(*_both_tails(law, t)), (t > low) & (t < high)
+
+
+@partial(jax.custom_jvp, nondiff_argnums=(0,))
+def _root(curve: Any, law: Any, log_odds: Array, t: Array) -> Array:
     return t
 
 
-@follow_root.defjvp
-def _follow_root_jvp(primals: Any, tangents: Any) -> tuple[Array, Array]:
+@_root.defjvp
+def _root_jvp(curve: Any, primals: Any, tangents: Any) -> tuple[Array, Array]:
     law, (law_change, odds_change, _) = primals[0], tangents
-    t = follow_root(*primals)
-    low, high = law._bounds()
-    inside = (t > low) & (t < high)
+    t = _root(curve, *primals)
+    _, shift, inside = jax.jvp(lambda law: curve(law, t), (law,), (law_change,), has_aux=True)
     # A step of the size of t keeps the slope from overflowing in a tail.
     step = jax.lax.stop_gradient(jnp.where(inside, t, 1.0))
-    slope = jax.jvp(lambda t: jnp.subtract(*_both_tails(law, t)), (t,), (step,))[1]
-    shift = jax.jvp(lambda law: jnp.subtract(*_both_tails(law, t)), (law,), (law_change,))[1]
+    slope = jax.jvp(lambda t: curve(law, t)[0], (t,), (step,))[1]
     return t, jnp.where(inside, odds_change - shift, 0.0) * (step / jnp.where(inside, slope, 1.0))
 
 

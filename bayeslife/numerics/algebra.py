@@ -1,24 +1,32 @@
 """Identities that shorten a graph of operations. Derivatives are full of chances to use them."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from operator import add, mul, neg, sub, truediv
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from bayeslife.numerics.primitives import identity, power, select
 
-if TYPE_CHECKING:
-    from bayeslife.numerics.program import Graph
+
+class Graph(Protocol):
+    """What the identities need of a graph, whose nodes are numbers."""
+
+    operations: dict[int, tuple[Callable[..., Any], tuple[int, ...]]]
+    constants: dict[int, Any]
+    literal: bool
+    minus_one: int
+    zero: int
+    one: int
+
+    def apply(self, function: Callable[..., Any], *arguments: int) -> int: ...
 
 
 def simplified(
     graph: Graph, function: Callable[..., Any], arguments: tuple[int, ...]
 ) -> int | None:
     """A node that equals ``function`` of the arguments and is cheaper, or None."""
-    rule = _RULES.get(function)
+    rule = (_SAFE_RULES if graph.literal else _RULES).get(function)
     return rule(graph, *arguments) if rule else None
 
 
@@ -89,13 +97,17 @@ def _selection(graph: Graph, choice: int, if_false: int, if_true: int) -> int | 
     return None
 
 
-_RULES: dict[Any, Callable[..., int | None]] = {
+# XLA applies these too.
+_SAFE_RULES: dict[Any, Callable[..., int | None]] = {
     identity: lambda _, x: x,
     neg: lambda graph, x: _operand(graph, x, neg),
     np.log: lambda graph, x: _operand(graph, x, np.exp),
+    select: _selection,
+}
+# These hold for finite numbers: they take 0 * inf for 0, and lose the sign of a zero.
+_RULES = _SAFE_RULES | {
     mul: _product,
     truediv: _quotient,
     add: _sum,
     sub: _difference,
-    select: _selection,
 }

@@ -11,6 +11,7 @@ import numpy as np
 from jax import Array
 from jax.custom_derivatives import SymbolicZero
 
+from bayeslife.numerics import traces
 from bayeslife.numerics.primitives import UnsupportedPrimitive
 from bayeslife.numerics.program import Program
 
@@ -27,39 +28,62 @@ def elementwise(function: Callable[..., Array]) -> Callable[..., Array]:
     runs on NumPy in float64, and is rounded to the caller's precision.
     """
 
-    @jax.jit
+    @traces.jit
     @functools.wraps(function)
     def compiled(*arguments: Any) -> Array:
         leaves, tree = jax.tree.flatten(arguments)
         dtype = jnp.result_type(float, *leaves)
         leaves = jnp.broadcast_arrays(*(jnp.asarray(leaf, dtype) for leaf in leaves))
-        mapped = _differentiated_forwards(lambda *flat: function(*jax.tree.unflatten(tree, flat)))
+
+        def flat(*scalars: Array) -> Array:
+            return function(*tree.unflatten(scalars))
+
+        # Derivatives are traced later, when the code may have changed.
+        scalars = [np.ones((), dtype)] * len(leaves)
+        now = _silent(flat, scalars) if traces.may_change(*arguments) else flat
+        mapped = _differentiated_forwards(now)
         for _ in range(leaves[0].ndim):
             mapped = jax.vmap(mapped)
         return mapped(*leaves)
 
-    @functools.cache
-    def interpreted(tree: Any) -> tuple[Program, tuple[int, ...]] | None:
+    def traced(tree: Any) -> traces.Trace:
         with jax.enable_x64(True):
             scalars = [np.float64(1)] * tree.num_leaves
-            traced = jax.make_jaxpr(lambda *flat: function(*tree.unflatten(flat)))(*scalars)
-            try:
-                return Program.from_jaxpr(traced), traced.out_avals[0].shape
-            except (UnsupportedPrimitive, jax.errors.TracerArrayConversionError):
-                return None
+            return _silent(lambda *flat: function(*tree.unflatten(flat)), scalars)
+
+    @functools.cache
+    def interpreted(tree: Any) -> tuple[Program, tuple[int, ...]] | None:
+        return _interpreted(traced(tree), literal=False)
 
     @functools.wraps(function)
     def broadcast(*arguments: Any) -> Array:
         leaves, tree = jax.tree.flatten(arguments)
         if any(isinstance(leaf, jax.core.Tracer) for leaf in leaves):
             return compiled(*arguments)
-        found, size = interpreted(tree), math.prod(np.broadcast_shapes(*map(np.shape, leaves)))
+        if traces.may_change(*arguments):
+            found = traced(tree).built("program", _interpreted)
+        else:
+            found = interpreted(tree)
+        size = math.prod(np.broadcast_shapes(*map(np.shape, leaves)))
         if found is None or not 0 < size * found[0].width <= _MOST_ELEMENTS:
             return compiled(*arguments)
         with np.errstate(all="ignore"):
             return jax.device_put(_run(*found, leaves).astype(jnp.result_type(float, *leaves)))
 
     return broadcast
+
+
+def _silent(function: Callable[..., Array], scalars: list[Any]) -> traces.Trace:
+    return traces.Trace(function, *scalars, substitutes=traces.SILENT)
+
+
+def _interpreted(
+    trace: traces.Trace, literal: bool = True
+) -> tuple[Program, tuple[int, ...]] | None:
+    try:
+        return Program.from_jaxpr(trace.closed, literal), trace.closed.out_avals[0].shape
+    except UnsupportedPrimitive:
+        return None
 
 
 def _run(program: Program, own_shape: tuple[int, ...], leaves: list[Any]) -> np.ndarray:

@@ -8,9 +8,10 @@ from typing import Any
 import jax
 import numpy as np
 
-from bayeslife.numerics import devices
+from bayeslife.numerics import devices, traces
 from bayeslife.numerics.primitives import UnsupportedPrimitive
 from bayeslife.numerics.program import Graph, Program
+from bayeslife.numerics.regularised import DIFFERENTIABLE
 from bayeslife.numerics.tiles import Tiled
 
 # NumPy is quickest on arrays that stay in cache and below the allocator's threshold for mmap.
@@ -52,7 +53,7 @@ class Kernel:
     def _trace(self, order: int) -> None:
         # One trace along symbolic directions serves every entry: with unit vectors put in for
         # the directions, the zeros fold away and the common parts are shared.
-        graph, scalar = Graph(), np.float64(1)
+        graph, scalar = Graph(literal=isinstance(self.function, traces.Trace)), np.float64(1)
         z, others = graph.inputs(self.size), graph.inputs(self.arity)
         directions = [graph.inputs(self.size) for _ in range(order)]
         point = [scalar] * self.size
@@ -145,6 +146,18 @@ class Kernel:
             weights = weight[members if len(weight) > 1 else slice(None), rows]
             result[:, members] += _weighted_sums(outputs, weights, len(result[0, members]))
         return result
+
+
+def current(function: Callable[[Any, Any], Any], size: int, arity: int) -> Kernel:
+    """The kernel of a function as it is now, for code that may change, such as a user's.
+
+    Only the value is traced by this call. Derivatives come from that trace when they are needed,
+    and an equal trace gives the same kernel. Prints are left out.
+    """
+    with jax.enable_x64(True):
+        examples = ([np.float64(1)] * count for count in (size, arity))
+        trace = traces.Trace(function, *examples, substitutes={**DIFFERENTIABLE, **traces.SILENT})
+    return trace.built(("kernel", size), lambda frozen: Kernel(frozen, size, arity))
 
 
 def _pieces(shape: tuple[int, ...], width: int) -> Iterator[tuple[slice, slice]]:

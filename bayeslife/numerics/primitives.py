@@ -28,12 +28,13 @@ def select(choice: Any, if_false: Any, if_true: Any) -> Any:
     return np.where(choice, if_true, if_false)
 
 
-def _to_float(x: Any) -> Any:
-    return np.asarray(x, float)[()]
+def _digamma(x: Any) -> Any:
+    return np.where(x == 0, np.nan, special.digamma(x))
 
 
 def _polygamma(order: Any, x: Any) -> Any:
-    return (-1.0) ** (order + 1) * special.gamma(order + 1.0) * special.zeta(order + 1, x)
+    value = (-1.0) ** (order + 1) * special.gamma(order + 1.0) * special.zeta(order + 1, x)
+    return np.where(order == 0, _digamma(x), value) if np.any(order == 0) else value
 
 
 _ELEMENTWISE: dict[str, Callable[..., Any]] = {
@@ -73,7 +74,7 @@ _ELEMENTWISE: dict[str, Callable[..., Any]] = {
     "erfc": special.erfc,
     "erf_inv": special.erfinv,
     "lgamma": special.gammaln,
-    "digamma": special.digamma,
+    "digamma": _digamma,
     "polygamma": _polygamma,
     "zeta": special.zeta,
     "stop_gradient": identity,
@@ -101,8 +102,7 @@ def translate(equation: Any) -> Callable[..., Any]:
     name, options = equation.primitive.name, equation.params
     shapes = tuple(tuple(variable.aval.shape) for variable in equation.invars)
     result = equation.outvars[0].aval
-    kind = getattr(result.dtype, "kind", "V")
-    if kind not in "fib" or (name == "div" and kind != "f"):
+    if not _is_computed_alike(name, [variable.aval for variable in equation.invars], result):
         raise UnsupportedPrimitive(name)
     if name in _ELEMENTWISE:
         return _ELEMENTWISE[name]
@@ -111,16 +111,12 @@ def translate(equation: Any) -> Callable[..., Any]:
     if name == "integer_pow":
         return power(options["y"])
     if name == "convert_element_type":
-        if np.dtype(equation.invars[0].aval.dtype).kind == kind:
-            return identity
-        return _to_float if kind == "f" else _bound(_cast, result.dtype)
+        is_same = equation.invars[0].aval.dtype == result.dtype
+        return identity if is_same else _bound(_cast, result.dtype)
     if name == "bitcast_convert_type" and result.dtype.itemsize == 8 and shapes[0] == result.shape:
         return _bound(_reinterpret, result.dtype)
     if name == "broadcast_in_dim":
-        kept, rank = tuple(options["broadcast_dimensions"]), len(result.shape)
-        if kept == tuple(range(rank - len(kept), rank)):
-            return identity
-        return _bound(_insert_axes, kept, rank)
+        return broadcast(tuple(options["broadcast_dimensions"]), len(result.shape))
     if name in _REDUCTIONS:
         return _bound(_reduce, _REDUCTIONS[name], shapes[0], tuple(options["axes"]))
     if name == "squeeze" or (name == "reshape" and options.get("dimensions") is None):
@@ -144,6 +140,28 @@ def translate(equation: Any) -> Callable[..., Any]:
     raise UnsupportedPrimitive(name)
 
 
+def _is_computed_alike(name: str, operands: list[Any], result: Any) -> bool:
+    """Whether NumPy and XLA agree on this primitive for these types."""
+    values = [*operands, result]
+    kinds = [getattr(value.dtype, "kind", "V") for value in values]
+    if not set(kinds) <= set("fib") or not all(value.size for value in values):
+        return False
+    if name == "convert_element_type":
+        # XLA saturates where a float is no integer's; NumPy's answer is undefined.
+        return result.dtype == float or (kinds != ["f", "i"] and kinds[1] != "f")
+    if any(kind == "f" and v.dtype != float for kind, v in zip(kinds, values, strict=True)):
+        return False
+    # Whole numbers are divided, raised and widened by other rules.
+    differs = name in ("div", "rem", "pow") or (name in _REDUCTIONS and result.dtype != int)
+    return kinds[-1] != "i" or not (differs or name in ("reduce_and", "reduce_or"))
+
+
+def broadcast(kept: Shape, rank: int) -> Callable[..., Any]:
+    """The function that makes a value's own axes the ``kept`` ones of ``rank``."""
+    is_aligned = kept == tuple(range(rank - len(kept), rank))
+    return identity if is_aligned else _bound(_insert_axes, kept, rank)
+
+
 def parts(equation: Any) -> list[Callable[..., Any]]:
     """For each output of a split or an unstacking, the function that cuts it out."""
     shape, axis = tuple(equation.invars[0].aval.shape), equation.params["axis"]
@@ -156,7 +174,10 @@ def parts(equation: Any) -> list[Callable[..., Any]]:
 
 def with_batch_axes(constant: Any) -> Any:
     """A constant of the traced function, in the layout that the functions here expect."""
-    array = np.asarray(constant)
+    try:
+        array = np.asarray(constant)
+    except TypeError:
+        raise UnsupportedPrimitive("a tracer or a key") from None
     return array.reshape(array.shape + (1,) * _BATCH_AXES) if array.ndim else array[()]
 
 
@@ -171,12 +192,14 @@ def power(exponent: int) -> Callable[..., Any]:
     if exponent < 0:
         return lambda x: 1 / power(-exponent)(x)
     if exponent > 2:
-        return lambda x: x * power(exponent - 1)(x)
+        if exponent % 2:
+            return lambda x: x * power(exponent - 1)(x)
+        return lambda x: np.square(power(exponent // 2)(x))
     return (np.ones_like, identity, np.square)[exponent]
 
 
 def _cast(dtype: Any, x: Any) -> Any:
-    return np.asarray(x).astype(dtype)
+    return np.asarray(x, dtype)[()]
 
 
 def _reinterpret(dtype: Any, x: Any) -> Any:

@@ -11,17 +11,22 @@ from typing import Any
 
 import numpy as np
 
-from bayeslife.numerics import algebra, primitives
+from bayeslife.numerics import algebra, primitives, traces
 from bayeslife.numerics.primitives import UnsupportedPrimitive
 
-_CALLS = ("jit", "pjit", "closed_call", "core_call", "custom_jvp_call", "remat", "checkpoint")
+_CALLS = (*traces.CALLS, "custom_jvp_call")
 _COMMUTATIVE = (operator.add, operator.mul)
 
 
 class Graph:
-    """Operations as numbered nodes. Repeats are shared, and constants and zeros are folded."""
+    """Operations as numbered nodes. Repeats are shared, and constants and zeros are folded.
 
-    def __init__(self) -> None:
+    Args:
+        literal: Whether to fold nothing that could hide a NaN, as for code that is not ours.
+    """
+
+    def __init__(self, literal: bool = False) -> None:
+        self.literal = literal
         self.operations: dict[int, tuple[Callable[..., Any], tuple[int, ...]]] = {}
         self.constants: dict[int, Any] = {}
         #: The most elements that one value holds for a single row, such as quadrature nodes.
@@ -36,12 +41,12 @@ class Graph:
         return [self._number(object()) for _ in range(count)]
 
     def constant(self, value: Any) -> int:
-        array = np.asarray(value)
-        if array.size > 1 and (array == array.flat[0]).all():
+        array = np.array(value)
+        if array.dtype.kind == "f" and not self.literal:
+            array += 0.0  # Minus zero must be recognised as zero.
+        if array.size > 1 and array.tobytes() == array.flat[0].tobytes() * array.size:
             array = np.asarray(array.flat[0])
-        if array.dtype.kind == "f":
-            array = np.asarray(array + 0.0)  # Minus zero must be recognised as zero.
-        node = self._number((array.dtype.kind, array.shape, array.tobytes()))
+        node = self._number((array.dtype, array.shape, array.tobytes()))
         self.constants[node] = array[()]
         return node
 
@@ -78,6 +83,10 @@ class Graph:
 
     def _add_equation(self, equation: Any, arguments: list[int]) -> list[int]:
         name, options = equation.primitive.name, equation.params
+        if equation.effects:
+            raise UnsupportedPrimitive(name)
+        if not equation.outvars:
+            return []
         if name in _CALLS:
             return self.add_jaxpr(options.get("jaxpr") or options["call_jaxpr"], arguments)
         if name == "cond" and len(options["branches"]) == 2:
@@ -87,7 +96,7 @@ class Graph:
                 self.apply(primitives.select, choice, *pair) for pair in zip(*branches, strict=True)
             ]
         if name in ("while", "scan"):
-            loop = _Loop(equation)
+            loop = _Loop(equation, self.literal)
             self.width = max(self.width, loop.body.width)
             state = self.apply(loop, *arguments)
             return [self.apply(operator.itemgetter(i), state) for i in range(len(equation.outvars))]
@@ -109,11 +118,13 @@ class Graph:
 
     def substituted(self, outputs: Sequence[int], values: Mapping[int, int]) -> list[int]:
         """The outputs again, simplified, with other nodes put in place of some inputs."""
-        changed = dict(values)
+        # What a direction's zero multiplies is absent from a derivative, even if it is NaN.
+        changed, literal, self.literal = dict(values), self.literal, False
         for node in self.needed(outputs):
             function, arguments = self.operations[node]
             if not changed.keys().isdisjoint(arguments):
                 changed[node] = self.apply(function, *[changed.get(a, a) for a in arguments])
+        self.literal = literal
         return [changed.get(node, node) for node in outputs]
 
 
@@ -146,8 +157,8 @@ class Program:
         self.width = graph.width
 
     @classmethod
-    def from_jaxpr(cls, closed: Any) -> "Program":
-        graph = Graph()
+    def from_jaxpr(cls, closed: Any, literal: bool = False) -> "Program":
+        graph = Graph(literal)
         inputs = graph.inputs(len(getattr(closed, "jaxpr", closed).invars))
         return cls(graph, inputs, graph.add_jaxpr(closed, inputs))
 
@@ -165,13 +176,14 @@ class Program:
 class _Loop:
     """A ``while_loop`` or ``fori_loop``, in which each row stops by its own condition."""
 
-    def __init__(self, equation: Any) -> None:
+    def __init__(self, equation: Any, literal: bool) -> None:
         options = equation.params
         self.test = None
         if equation.primitive.name == "while":
-            if options["cond_jaxpr"].out_avals[0].shape:
-                raise UnsupportedPrimitive("while under vmap")
-            self.test = Program.from_jaxpr(options["cond_jaxpr"])
+            self.test = Program.from_jaxpr(options["cond_jaxpr"], literal)
+            # Under vmap the condition has axes, which are the leading ones of all that is carried.
+            axes = tuple(range(options["cond_jaxpr"].out_avals[0].ndim))
+            self.masks = [primitives.broadcast(axes, v.aval.ndim) for v in equation.outvars]
             body, self.test_constants = options["body_jaxpr"], options["cond_nconsts"]
         else:
             body, self.test_constants, self.length = options["jaxpr"], 0, options["length"]
@@ -179,7 +191,7 @@ class _Loop:
             inside = [v.aval.shape for v in (*inner.invars, *inner.outvars)]
             if inside != [v.aval.shape for v in (*equation.invars, *equation.outvars)]:
                 raise UnsupportedPrimitive("scan over an array")
-        self.body = Program.from_jaxpr(body)
+        self.body = Program.from_jaxpr(body, literal)
         self.carried = len(equation.outvars)
 
     def __call__(self, *arguments: Any) -> Sequence[Any]:
@@ -190,6 +202,6 @@ class _Loop:
                 state = self.body(*constants, *state)
             return state
         while np.any(running := self.test(*arguments[: self.test_constants], *state)[0]):
-            stepped = zip(self.body(*constants, *state), state, strict=True)
-            state = [np.where(running, new, old) for new, old in stepped]
+            stepped = zip(self.masks, self.body(*constants, *state), state, strict=True)
+            state = [np.where(mask(running), new, old) for mask, new, old in stepped]
         return state
