@@ -16,17 +16,17 @@ from jax import Array
 from numpyro.distributions import Distribution, constraints
 from numpyro.distributions.distribution import DistributionMeta
 
-from bayeslife.distributions import derived, edges, integrals
+from bayeslife.distributions import derived, edges, integrals, one_formula
 from bayeslife.distributions.roles import Role, as_role
 from bayeslife.errors import suggestion
 from bayeslife.numerics import traces
 from bayeslife.numerics.elementwise import elementwise
-from bayeslife.numerics.logspace import log1mexp, log_cdf_from_log_hazard
+from bayeslife.numerics.logspace import complement, log1mexp, log_cdf_from_log_hazard, underflows
 from bayeslife.numerics.regularised import DIFFERENTIABLE
 
-#: Any one of these defines a family.
+#: Any one of these defines a family. Its tails come from the first that it gives.
 _FORMULAS = (
-    *("_cumulative_hazard", "_log_cumulative_hazard", "_log_sf"),
+    *("_log_cumulative_hazard", "_cumulative_hazard", "_log_sf"),
     *("_log_cdf", "_log_hazard", "_log_prob"),
 )
 _CLOSED_FORMS = ("_summable_log_sf", "_quantile", "_mean", "_moment", "_variance", "_entropy")
@@ -78,9 +78,10 @@ class Lifetime(Distribution, metaclass=_Family):
     >>> round(float(Linear(rate=2.0).hazard(3.0)), 3)
     12.0
 
-    The formula is ``_cumulative_hazard``, ``_log_cumulative_hazard``, or ``_log_prob`` with
-    ``_log_sf``. Any other method with a leading underscore is an optional closed form. They are
-    called only with times strictly inside the support.
+    The formula is ``_cumulative_hazard``, ``_log_cumulative_hazard``, ``_log_sf``, ``_log_cdf``,
+    ``_log_hazard`` or ``_log_prob``; the last two are integrated numerically. Any other method
+    with a leading underscore is an optional closed form. They are called only with times strictly
+    inside the support.
     """
 
     parameters: ClassVar[dict[str, Any]] = {}
@@ -122,11 +123,7 @@ class Lifetime(Distribution, metaclass=_Family):
                 setattr(cls, name, _differentiable(vars(owner)[name]))
 
     def __init__(self, *values: Any, validate_args: bool | None = None, **named: Any) -> None:
-        if not self._has_formula():
-            raise TypeError(
-                f"{type(self).__name__} needs _cumulative_hazard(self, t), or both "
-                "_log_prob(self, t) and _log_sf(self, t)."
-            )
+        self._formula()
         given = self._bind(values, named)
         self._assign(given)
         wanted = Distribution._validate_args if validate_args is None else validate_args
@@ -169,8 +166,14 @@ class Lifetime(Distribution, metaclass=_Family):
         return getattr(cls, hook) is not getattr(Lifetime, hook)
 
     @classmethod
-    def _has_formula(cls) -> bool:
-        return any(map(cls._defines, ("_cumulative_hazard", "_log_cumulative_hazard", "_log_sf")))
+    def _formula(cls) -> str:
+        """The name of the formula from which the tails follow."""
+        for name in filter(cls._defines, _FORMULAS):
+            return name
+        raise TypeError(
+            f"{cls.__name__} needs a formula; write one of {', '.join(_FORMULAS)}, as in "
+            "'def _log_cdf(self, t)'. A quantile function or a public method is not enough."
+        )
 
     @classmethod
     def infer_shapes(cls, *shapes: Any, **named: Any) -> tuple[tuple[int, ...], tuple[int, ...]]:
@@ -262,14 +265,20 @@ class Lifetime(Distribution, metaclass=_Family):
     # Formulas inside the support. Each default follows from whichever the family has given.
 
     def _cumulative_hazard(self, t: Any) -> Array:
-        if self._defines("_log_cumulative_hazard"):
+        if self._formula() in ("_log_cumulative_hazard", "_log_hazard"):
             return jnp.exp(self._log_cumulative_hazard(t))
         return -self._log_sf(t)
 
     def _log_cumulative_hazard(self, t: Any) -> Array:
+        if self._formula() == "_log_hazard":
+            return one_formula.log_cumulative_hazard(self, t)
         return jnp.log(self._cumulative_hazard(t))
 
     def _log_sf(self, t: Any) -> Array:
+        if self._formula() == "_log_cdf":
+            return complement(self._log_cdf(t))
+        if self._formula() == "_log_prob":
+            return one_formula.log_tails(self, t)[..., 1]
         return -self._cumulative_hazard(t)
 
     def _summable_log_sf(self, t: Any) -> Array:
@@ -277,20 +286,31 @@ class Lifetime(Distribution, metaclass=_Family):
         return self._log_sf(t)
 
     def _log_cdf(self, t: Any) -> Array:
-        if self._defines("_log_cumulative_hazard"):
+        if self._formula() in ("_log_cumulative_hazard", "_log_hazard"):
             return log_cdf_from_log_hazard(self._log_cumulative_hazard(t))
+        if self._formula() == "_log_prob":
+            return one_formula.log_tails(self, t)[..., 0]
         return log1mexp(self._log_sf(t))
 
     def _log_hazard(self, t: Any) -> Array:
-        if self._defines("_log_prob"):
+        if self._defines("_log_prob") or self._formula() == "_log_cdf":
             return self._log_prob(t) - self._log_sf(t)
         if self._defines("_log_cumulative_hazard"):
-            value, slope = jax.jvp(self._log_cumulative_hazard, (t,), (jnp.ones_like(t),))
-            return value + jnp.log(slope)
-        return jnp.log(jax.jvp(self._cumulative_hazard, (t,), (jnp.ones_like(t),))[1])
+            return jnp.add(*_with_log_slope(self._log_cumulative_hazard, t))
+        return _with_log_slope(self._cumulative_hazard, t)[1]
 
     def _log_prob(self, t: Any) -> Array:
-        return self._log_hazard(t) + self._log_sf(t)
+        if self._formula() == "_log_cdf" and not self._defines("_log_hazard"):
+            log_cdf, log_rate = _with_log_slope(self._log_cdf, t)
+            return self._density_from(log_rate, log_cdf)
+        return self._density_from(self._log_hazard(t), self._log_sf(t))
+
+    def _density_from(self, log_rate: Array, log_tail: Array) -> Array:
+        """log f from a tail and its rate. A user's rate may overflow where the tail is spent."""
+        value = log_rate + log_tail
+        if not traces.may_change(self):
+            return value
+        return jnp.where(underflows(log_tail) & ~jnp.isfinite(log_rate), -math.inf, value)
 
     def _quantile(self, log_cdf: Any, log_sf: Any) -> Array:
         """The time with these two logs of one probability; use whichever is more accurate."""
@@ -389,6 +409,11 @@ class Lifetime(Distribution, metaclass=_Family):
         return edges.anywhere(self, name, t, forward_only=forward_only)
 
 
+def _with_log_slope(formula: Callable[[Any], Array], t: Any) -> tuple[Array, Array]:
+    value, slope = jax.jvp(formula, (t,), (jnp.ones_like(t),))
+    return value, jnp.log(slope)
+
+
 def _is_ours(kind: type) -> bool:
     return str(vars(kind).get("__module__")).startswith("bayeslife.distributions.")
 
@@ -399,7 +424,13 @@ def _differentiable(formula: Any) -> Callable[..., Array]:
     @wraps(formula)
     def method(law: Lifetime, *arguments: Any, **named: Any) -> Array:
         bound = formula.__get__(law, type(law)) if hasattr(formula, "__get__") else formula
-        return traces.Trace(lambda: bound(*arguments, **named), substitutes=DIFFERENTIABLE)()
+        try:
+            return traces.Trace(lambda: bound(*arguments, **named), substitutes=DIFFERENTIABLE)()
+        except RecursionError:
+            raise TypeError(
+                f"A formula of {type(law).__name__} calls a method that is derived from it; write "
+                f"{law._formula()} in the parameters alone."
+            ) from None
 
     return method
 

@@ -16,7 +16,13 @@ from jax.lax import stop_gradient
 
 from bayeslife.numerics.elementwise import elementwise
 from bayeslife.numerics.logspace import LOG_HALF, log1mexp
-from bayeslife.numerics.quadrature import LANDMARK_ODDS, Integral, Integrand, integrate
+from bayeslife.numerics.quadrature import (
+    LANDMARK_ODDS,
+    Integral,
+    Integrand,
+    integrate,
+    least_accuracy,
+)
 
 
 def bounds(law: Any) -> tuple[Array, Array]:
@@ -109,7 +115,7 @@ def over_density(
     if start is not None:
         sf = jnp.exp(log_at(still, "log_sf", stop_gradient(pair(start, end))))
         mass = sf[0] - sf[1]
-    complete = jnp.abs(found.total[-1] - mass) < float(jnp.finfo(found.value.dtype).eps) ** 0.42
+    complete = jnp.abs(found.total[-1] - mass) < least_accuracy(found.value)
     return Integral(found.log_scale[:-2], found.value[:-2] * jnp.where(complete, 1.0, math.nan))
 
 

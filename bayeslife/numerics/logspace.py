@@ -21,6 +21,17 @@ def log1mexp(x: Any) -> Array:
     )
 
 
+def complement(log_p: Any) -> Array:
+    """log(1 - p), where rounding may have put p at or above 1; derivatives stay finite."""
+    below = ~(jnp.asarray(log_p) >= 0)
+    return jnp.where(below, log1mexp(jnp.where(below, log_p, -1.0)), -math.inf)
+
+
+def underflows(log: Any) -> Array:
+    """Whether e^log is too small for its floating type."""
+    return log < math.log(jnp.finfo(jnp.result_type(log, float)).tiny)
+
+
 def log_cdf_from_log_hazard(log_cumulative_hazard: Any) -> Array:
     """log(1 - exp(-H)) from log H, also where H underflows or overflows."""
     small = log_cumulative_hazard < _SMALL_LOG

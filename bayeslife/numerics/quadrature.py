@@ -51,6 +51,11 @@ class Integral(NamedTuple):
         return jnp.log(self.value) + self.log_scale
 
 
+def least_accuracy(like: Array) -> float:
+    """The relative doubt past which an integral is NaN: 3e-7 in float64, 1e-3 in float32."""
+    return float(jnp.finfo(like.dtype).eps) ** 0.42
+
+
 def integrate(
     integrand: Integrand, start: Array, end: Array, landmarks: Array, *, mapped: bool = False
 ) -> Integral:
@@ -99,14 +104,14 @@ def integrate(
         for part in (rest, doubt)
     )
     # A huge logarithm has no digits left for the weight that it stands for.
-    allowed = eps**0.42 - eps * jnp.abs(log_scale)
+    allowed = least_accuracy(landmarks) - eps * jnp.abs(log_scale)
     converged = error + doubt.sum(1) <= allowed * (size + jnp.abs(rest).sum(1))
     converged &= allowed > 0
     # A product, so that derivatives are NaN where the value is.
     return Integral(log_scale, (value + rest.sum(1)) * jnp.where(converged, 1.0, math.nan))
 
 
-class _Line(NamedTuple):
+class Line(NamedTuple):
     """The change of variable. ``length`` is end - start, or a typical distance if that is open."""
 
     start: Array
@@ -129,7 +134,7 @@ class _Line(NamedTuple):
         return jnp.log((t - self.start) * room)
 
 
-def _lay_out(start: Array, end: Array, landmarks: Array) -> tuple[_Line, Array, Array]:
+def _lay_out(start: Array, end: Array, landmarks: Array) -> tuple[Line, Array, Array]:
     """The line, and knots on it: the landmarks, then growing steps to as far as floats reach.
 
     Where the landmarks run into an end, the outermost knot is a spare, nearer to that end than
@@ -141,7 +146,7 @@ def _lay_out(start: Array, end: Array, landmarks: Array) -> tuple[_Line, Array, 
     known = (landmarks > start) & (landmarks < end)
     typical = jnp.max(jnp.where(known & (LANDMARK_ODDS <= 4), landmarks - start, 0.0))
     typical = stop_gradient(jnp.where(typical > 0, typical, jnp.where(start > 0, start, 1.0)))
-    line = _Line(start, end, jnp.where(bounded, end - start, typical), bounded)
+    line = Line(start, end, jnp.where(bounded, end - start, typical), bounded)
     fixed = stop_gradient(line)
 
     index = np.arange(_KNOTS)
@@ -204,11 +209,11 @@ def _pick(values: Array, indices: Array) -> Array:
     return jnp.sum(jnp.where(chosen, values[..., None, :], 0.0), axis=-1)
 
 
-def _chebyshev_rule() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def chebyshev_rule(degree: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Nodes on [0, 1], their weights, and the rows that give the last two coefficients."""
-    nodes = -np.cos(np.pi * np.arange(_DEGREE + 1) / _DEGREE)
-    coefficients = np.linalg.inv(np.polynomial.chebyshev.chebvander(nodes, _DEGREE))
-    even = np.arange(0, _DEGREE + 1, 2)
+    nodes = -np.cos(np.pi * np.arange(degree + 1) / degree)
+    coefficients = np.linalg.inv(np.polynomial.chebyshev.chebvander(nodes, degree))
+    even = np.arange(0, degree + 1, 2)
     return (nodes + 1) / 2, 1 / (1 - even**2) @ coefficients[even], coefficients[-2:]
 
 
@@ -220,7 +225,7 @@ def _refine(
     The nodes include the ends of a panel, so no step of a monotone function goes unseen. A
     converged panel gives up its slot, and the worst of the others are halved.
     """
-    nodes, weights, last_terms = (jnp.asarray(part, left.dtype) for part in _chebyshev_rule())
+    nodes, weights, last_terms = (jnp.asarray(part, left.dtype) for part in chebyshev_rule(_DEGREE))
     tolerance = float(jnp.finfo(left.dtype).eps) ** 0.7
     slot = np.arange(_PANELS)
 

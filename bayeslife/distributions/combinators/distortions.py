@@ -16,7 +16,6 @@ from bayeslife.distributions.base import Tails
 from bayeslife.distributions.combinators.composed import Composed, Family
 from bayeslife.distributions.combinators.sides import (
     by_side,
-    complement,
     exponent,
     from_smaller,
     log_over_expm1,
@@ -27,7 +26,12 @@ from bayeslife.distributions.combinators.sides import (
 )
 from bayeslife.distributions.roles import Role
 from bayeslife.numerics.arrays import namespace
-from bayeslife.numerics.logspace import log_cdf_from_log_hazard, log_hazard_from_tails, softplus
+from bayeslife.numerics.logspace import (
+    complement,
+    log_cdf_from_log_hazard,
+    log_hazard_from_tails,
+    softplus,
+)
 
 MAX_SIZE = 10_000
 

@@ -16,7 +16,6 @@ from jax import Array
 from bayeslife.distributions.base import Lifetime
 from bayeslife.numerics.logspace import (
     LOG_HALF,
-    log1mexp,
     log_cdf_from_log_hazard,
     log_hazard_from_tails,
 )
@@ -110,12 +109,6 @@ def from_smaller(own: Any, other: Any) -> Array:
     """A log probability, taken from its complement's where that is the more accurate."""
     large = other < LOG_HALF
     return jnp.where(large, jnp.log1p(-jnp.exp(jnp.where(large, other, LOG_HALF))), own)
-
-
-def complement(log_p: Any) -> Array:
-    """log(1 - p), where rounding may have put p at or above 1; derivatives stay finite."""
-    below = ~(jnp.asarray(log_p) >= 0)
-    return jnp.where(below, log1mexp(jnp.where(below, log_p, -1.0)), -math.inf)
 
 
 def log_sum(terms: Iterable[Any], weights: Iterable[Any] | None = None) -> Array:

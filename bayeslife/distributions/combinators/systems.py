@@ -15,7 +15,6 @@ from bayeslife.distributions import derived
 from bayeslife.distributions.base import Lifetime, Tails, _is_constant
 from bayeslife.distributions.combinators.composed import ORDINALS, Composed, Family
 from bayeslife.distributions.combinators.sides import (
-    complement,
     exponent,
     from_smaller,
     log_sum,
@@ -25,7 +24,7 @@ from bayeslife.distributions.combinators.sides import (
 )
 from bayeslife.distributions.roles import Role, as_role
 from bayeslife.numerics.arrays import namespace
-from bayeslife.numerics.logspace import log_cdf_from_log_hazard
+from bayeslife.numerics.logspace import complement, log_cdf_from_log_hazard
 
 
 class _Several(Composed):

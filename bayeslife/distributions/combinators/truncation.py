@@ -13,7 +13,6 @@ from bayeslife.distributions.combinators.composed import Composed, Family
 from bayeslife.distributions.combinators.sides import (
     Extended,
     by_side,
-    complement,
     exponent,
     from_smaller,
     log_sum,
@@ -21,7 +20,7 @@ from bayeslife.distributions.combinators.sides import (
     tail,
 )
 from bayeslife.distributions.roles import Role
-from bayeslife.numerics.logspace import log_cdf_from_log_hazard
+from bayeslife.numerics.logspace import complement, log_cdf_from_log_hazard
 
 
 class _Conditioned(Composed):

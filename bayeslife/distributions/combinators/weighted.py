@@ -12,7 +12,6 @@ from jax import Array
 from bayeslife.distributions.base import Lifetime, Tails
 from bayeslife.distributions.combinators.composed import Composed, Family, compose
 from bayeslife.distributions.combinators.sides import (
-    complement,
     log_sum,
     log_sum_over_nodes,
     on_positive_times,
@@ -25,7 +24,7 @@ from bayeslife.distributions.families.gamma import Gamma
 from bayeslife.distributions.families.intervened import IntervenedExponential
 from bayeslife.distributions.families.weighted_intervened import WeightedIntervenedExponential
 from bayeslife.distributions.roles import Role
-from bayeslife.numerics.logspace import LOG_HALF
+from bayeslife.numerics.logspace import LOG_HALF, complement
 
 # Takahasi and Mori's rule for integrals of g(u) e^-u over u > 0: u = exp(x - e^-x), even in x.
 _STEP = 1 / 9

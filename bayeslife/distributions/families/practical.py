@@ -13,7 +13,6 @@ from bayeslife.distributions.base import Lifetime, Tails
 from bayeslife.distributions.combinators.alias import Alias
 from bayeslife.distributions.combinators.composed import compose
 from bayeslife.distributions.combinators.distortions import LehmannII
-from bayeslife.distributions.combinators.sides import complement
 from bayeslife.distributions.combinators.systems import Minimum
 from bayeslife.distributions.combinators.time_maps import Reciprocal, Shift
 from bayeslife.distributions.families.classical import (
@@ -25,6 +24,7 @@ from bayeslife.distributions.families.classical import (
 )
 from bayeslife.distributions.roles import Role
 from bayeslife.numerics.arrays import namespace
+from bayeslife.numerics.logspace import complement
 from bayeslife.numerics.normal import LOG_ROOT_TWO_PI, log_ndtr, ndtri_from_tails
 
 _ShiftedWeibull: Any = compose(Shift, (Weibull,))
