@@ -67,7 +67,7 @@ class LifeData:
         rows: checks.Rows = _row_makers(time, event, entry, weight).from_times(
             time, event, entry, weight
         )
-        vars(self).update(vars(unchecked(*rows, checked(covariates, len(rows.lower)))))
+        self._hold(rows, checked(covariates, len(rows.lower)))
 
     @classmethod
     def from_intervals(
@@ -88,6 +88,14 @@ class LifeData:
         """Read a pandas or Polars frame, with the column options of :func:`bayeslife.read`."""
         # The readers lie above this layer, and bring pyarrow with them.
         return importlib.import_module("bayeslife.readers.reader").read_frame(frame, **options)
+
+    def _hold(self, rows: checks.Rows, covariates: Any) -> None:
+        lower, upper, entry, weight = rows
+        plain = set(map(type, rows)) == {np.ndarray} and lower.ndim == 1
+        vars(self).update(lower=lower, upper=upper, entry=entry, weight=weight)
+        vars(self).update(
+            _covariates=covariates, _from_jax=not plain or type(covariates) is Columns
+        )
 
     @staticmethod
     def _unchecked(*columns: Any) -> LifeData:
@@ -132,25 +140,34 @@ class LifeData:
         return checks.Rows(self.lower, self.upper, self.entry, self.weight)
 
     @cached_property
-    def _host_copy(self) -> LifeData | None:
-        """What JAX has had, checked and on the host; None unless it is one concrete sample."""
+    def _is_one_sample(self) -> bool:
+        """False if the leaves are traced, stacked, or stand-ins such as shapes."""
         leaves, _ = _flatten(self)
-        if is_traced(*leaves) or any(getattr(leaf, "ndim", 0) != 1 for leaf in leaves):
-            return None
+        return not is_traced(*leaves) and all(
+            np.ndim(leaf) == 1 and np.asarray(leaf).dtype.kind in "biuf" for leaf in leaves
+        )
+
+    @cached_property
+    def _host_frame(self) -> pd.DataFrame | None:
+        return Columns.of(self._covariates).to_frame(len(self))
+
+    @cached_property
+    def _host_copy(self) -> LifeData:
+        """One sample that JAX has had, checked and on the host."""
         checks.refuse_first(
             np.isnan(np.asarray(self.lower)) | np.isnan(np.asarray(self.upper)),
             checks.by_position,
             lambda _: "the time is NaN, as it becomes when a traced row is invalid.",
         )
         rows = checks.from_bounds(*self._rows)
-        covariates = Columns.of(self._covariates).to_frame(len(self))
-        return described(unchecked(*rows, covariates), self.source, self.cautions, self.unit)
+        return described(unchecked(*rows, self._host_frame), self.source, self.cautions, self.unit)
 
     @property
     def covariates(self) -> Any:
         """A pandas frame, or None. For traced or stacked data, a mapping from names to arrays."""
-        data = settled(self)
-        return Columns.of(data._covariates) or None if data._from_jax else data._covariates
+        if not self._from_jax:
+            return self._covariates
+        return self._host_frame if self._is_one_sample else Columns.of(self._covariates) or None
 
     @cached_property
     def _host_kinds(self) -> Kinds:
@@ -340,11 +357,8 @@ class LifeData:
 
 def unchecked(lower: Any, upper: Any, entry: Any, weight: Any, covariates: Any = None) -> LifeData:
     """Data from columns that are known to be valid, stored as they are."""
-    rows = checks.Rows(lower, upper, entry, weight)
-    plain = all(isinstance(column, np.ndarray) and column.ndim == 1 for column in rows)
-    from_jax = not plain or isinstance(covariates, Columns)
     data = object.__new__(LifeData)
-    vars(data).update(rows._asdict(), _covariates=covariates, _from_jax=from_jax)
+    data._hold(checks.Rows(lower, upper, entry, weight), covariates)
     return data
 
 
@@ -357,8 +371,7 @@ def described(data: LifeData, source: str, cautions: tuple[str, ...], unit: str)
 
 def settled(data: LifeData) -> LifeData:
     """The data as the host needs them if they are one concrete sample, and else as they are."""
-    copy = data._host_copy if data._from_jax else None
-    return data if copy is None else copy
+    return data._host_copy if data._from_jax and data._is_one_sample else data
 
 
 def on_host(data: LifeData, task: str) -> LifeData:

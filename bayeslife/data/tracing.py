@@ -9,17 +9,22 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
 
+import numpy as np
+
+# The usual input, which is known for concrete without the cost of asking JAX.
+_PLAIN = {np.ndarray, list, tuple, float, int, bool, type(None)}
+
 
 def is_traced(*values: Any) -> bool:
     """Whether any value, or any item of a list among them, is being traced by JAX."""
-    if "jax" not in sys.modules:
-        return False
-    from jax.core import Tracer
-
     kinds = set(map(type, values))
     for value in values:
         if isinstance(value, list | tuple):
             kinds.update(map(type, value))
+    if kinds <= _PLAIN or "jax" not in sys.modules:
+        return False
+    from jax.core import Tracer
+
     return any(issubclass(kind, Tracer) for kind in kinds)
 
 

@@ -19,7 +19,7 @@ TIME, EVENT = np.array([2.0, 3.5, 5.0, 8.0]), np.array([1, 0, 1, 0])
 FRAME = pd.DataFrame(
     {
         "volts": [1.5, 2.0, np.nan, 4.0],
-        "site": ["north", "east", None, "north"],
+        "site": ["north", "east", np.nan, "north"],
         "batch": [3, 1, 2, 2],
         "grade": pd.Categorical(["lo", "hi", "lo", "lo"], ["lo", "mid", "hi"], ordered=True),
         "new": [True, False, True, True],
@@ -133,3 +133,15 @@ def test_a_mask_made_in_a_trace_is_not_kept():
     data = jax.device_put(DATA)
     assert jax.jit(lambda: data.time @ data.is_exact)() == 7
     assert_array_equal(data.is_exact, EVENT)
+
+
+def test_gradients_and_shapes_may_come_in_the_form_of_data():
+    data = bl.LifeData(TIME, EVENT, covariates={"rate": np.full(4, 0.25)})
+
+    def loglik(data):
+        return bl.log_likelihood(bl.Exponential(data.covariates["rate"]), data).sum()
+
+    slopes = jax.grad(loglik)(data)
+    assert_allclose(slopes.covariates["rate"], EVENT / 0.25 - TIME, rtol=1e-5)
+    assert_allclose(slopes.lower + slopes.upper, -0.25, rtol=1e-5)
+    assert "-0.25" in repr(slopes) and "shape=(4,)" in repr(jax.eval_shape(lambda x: x, data))
