@@ -10,6 +10,9 @@ from contextlib import contextmanager
 from pathlib import Path
 
 FilePath = str | os.PathLike[str]
+#: The first bytes of a NetCDF file, such as a saved posterior.
+HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+PICTURE_FORMATS = (".png", ".svg", ".pdf")
 
 
 def destination(path: FilePath) -> Path:

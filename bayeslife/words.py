@@ -4,6 +4,9 @@ import math
 import re
 from collections.abc import Iterable
 
+#: From here on, a number written out in full is too long to read, and gets an exponent.
+TOO_LONG = 1e12
+
 
 def listed(words: Iterable[str]) -> str:
     """ "a", "a and b" or "a, b and c"."""
@@ -26,7 +29,7 @@ def rounded_down(value: float, digits: int = 3) -> str:
         return f"{value:g}"
     step = 10.0 ** (math.floor(math.log10(value)) + 1 - digits)
     bound = math.floor(value / step + 1e-9) * step
-    return f"{bound:,.0f}" if 10 ** (digits - 1) <= bound < 1e12 else f"{bound:.{digits}g}"
+    return f"{bound:,.0f}" if 10 ** (digits - 1) <= bound < TOO_LONG else f"{bound:.{digits}g}"
 
 
 def by_cause(sentences: Iterable[str]) -> list[str]:

@@ -12,6 +12,8 @@ from bayeslife.spelling import option
 from bayeslife.uncertainty.questions import model_of
 
 _MOST_GROUPS = 6
+# A unit or two that happen to match are no evidence about the curve.
+_FEWEST_ALIKE = 3
 
 
 class Condition(NamedTuple):
@@ -118,5 +120,4 @@ def _rows_with(at: Mapping[str, Any], data: LifeData | None) -> LifeData | None:
         return None
     columns = fitted_columns(data.covariates, list(at))
     alike = np.all([data.weight > 0, *(columns[name] == value for name, value in at.items())], 0)
-    # A unit or two that happen to match are no evidence about the curve.
-    return data.take(alike) if data.weight[alike].sum() >= 3 else None
+    return data.take(alike) if data.weight[alike].sum() >= _FEWEST_ALIKE else None

@@ -64,11 +64,13 @@ def compare(
     if save:
         terminal.tell(f"It holds {name} alone, whose intervals take that family as known.")
     output.record(record(comparison))
+    from bayeslife.analysis.cautions import cautions
+
     analysis = life.analysed(comparison, asked, not no_test, **how)
     _show_answer(analysis, output)
     with terminal.progress("Testing the best fit"):
         verdict = comparison.verdict if bayes or not no_test else None
-    life.show_cautions(analysis, output, None if verbose else _MOST_CAUTIONS, ("status",))
+    life.show_cautions(cautions(analysis), output, None if verbose else _MOST_CAUTIONS, ("status",))
     if average:
         title = "Life averaged over the families"
         life.show_life(life.analysed(comparison.average(), asked), output, title, "average")

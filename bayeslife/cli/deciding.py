@@ -201,7 +201,7 @@ def _conclude(
         )
         with terminal.progress("Testing the best fit"):
             found = decision_cautions(analysis, oldest)
-        life.say_cautions(found, output)
+        life.show_cautions(found, output)
     output.finish()
 
 

@@ -73,7 +73,7 @@ def describe(
 
 def _law(model: Any, asked: Asked) -> tuple[Any, str]:
     """The law that a model stands for, and its heading."""
-    if not hasattr(model, "data"):
+    if isinstance(model, bl.Lifetime):
         life.require_covariates(asked, None)
         return model, "Value"
     from bayeslife.analysis.conditions import asked_for
@@ -82,7 +82,7 @@ def _law(model: Any, asked: Asked) -> tuple[Any, str]:
     if not (condition.at or getattr(model, "group", None)):
         params = {name: model.params[name] for name in model.family.parameters}
         return model.family(**params), model.family.__name__
-    if hasattr(model, "draws"):
+    if not isinstance(model, bl.Fit):
         raise ValueError("A posterior with covariates is no single law; use 'bayeslife predict'.")
     if others:
         raise ValueError("This model has covariates: choose one value of each with --at.")

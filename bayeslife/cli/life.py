@@ -78,7 +78,7 @@ def show_parameters(analysis: Analysis, output: Output) -> None:
     if output.json:
         output.record({"intervals": {n: model.interval(n, **options) for n in model.estimated}})
     if model.formula and analysis.fit:
-        effects = tables.coefficient_table(model, **options)
+        effects = tables.effects_table(model, **options)
         output.show("effects", bounded(effects, side))
         output.record({"effects": effects.rows})
         # Most formulas have no temperature term, and so no activation energy.
@@ -127,21 +127,13 @@ def life_records(lives: list[Life], at: Any = None) -> list[dict[str, Any]]:
 
 
 def show_cautions(
-    analysis: Analysis, output: Output, most: int | None = None, said: tuple[str, ...] = ()
+    found: list[Caution], output: Output, most: int | None = None, said: tuple[str, ...] = ()
 ) -> None:
     """The gravest cautions; the JSON gets them all.
 
     Args:
         said: The causes of those that stand elsewhere in the output.
     """
-    from bayeslife.analysis.cautions import cautions
-
-    say_cautions(cautions(analysis), output, most, said)
-
-
-def say_cautions(
-    found: list[Caution], output: Output, most: int | None = None, said: tuple[str, ...] = ()
-) -> None:
     output.record({"cautions": [caution._asdict() for caution in found]})
     lines = [
         f"Caution: {f'{one.heading} ' * (one.cause == 'bad_fit')}{one.text}"
@@ -154,9 +146,11 @@ def say_cautions(
 
 def show_model(analysis: Analysis, output: Output) -> None:
     """All that is said of one fit or posterior."""
+    from bayeslife.analysis.cautions import cautions
+
     show_parameters(analysis, output)
     show_life(analysis, output)
-    show_cautions(analysis, output, said=("data", "status"))
+    show_cautions(cautions(analysis), output, said=("data", "status"))
     plot_from(analysis.source, analysis.asked, output, **analysis.options)
 
 

@@ -12,12 +12,11 @@ from pathlib import Path
 from typing import Any
 
 from bayeslife.cli import parsing, terminal
-from bayeslife.files import destination
+from bayeslife.files import PICTURE_FORMATS, destination
 from bayeslife.presentation.records import to_json
 from bayeslife.presentation.table import Table
 
 _TABLE_FORMATS = (".csv", ".md", ".tex")
-_PLOT_FORMATS = (".png", ".svg", ".pdf")
 
 
 class Output:
@@ -67,7 +66,7 @@ class Output:
 
     def claim_plots(self, texts: Sequence[str] | None, *kinds: str) -> None:
         """The files of ``--plot``; the first kind is the main one. One may be "kind:PARAMETER"."""
-        self._plots = self._claim_named("--plot", texts, kinds, _PLOT_FORMATS)
+        self._plots = self._claim_named("--plot", texts, kinds, PICTURE_FORMATS)
 
     def _claim_named(
         self, flag: str, texts: Sequence[str] | None, names: Sequence[str], formats: Sequence[str]

@@ -67,18 +67,22 @@ def pairs(flag: str, texts: Texts) -> list[tuple[str, str]]:
     return found
 
 
-def mapping(flag: str, named: Iterable[tuple[str, str]]) -> dict[str, str]:
+def _once_each(flag: str, given: Iterable[tuple[str, str]]) -> dict[str, str]:
     found: dict[str, str] = {}
-    for name, value in named:
+    for name, value in given:
         if found.setdefault(name, value) != value:
             raise ValueError(f"{flag} gives {name!r} twice.")
     return found
 
 
+def named(flag: str, texts: Texts) -> dict[str, str]:
+    """Texts by name."""
+    return _once_each(flag, pairs(flag, texts))
+
+
 def values(flag: str, texts: Texts) -> dict[str, float]:
     """Numbers by name."""
-    named = mapping(flag, pairs(flag, texts))
-    return {name: number(f"{flag} {name}", text) for name, text in named.items()}
+    return {name: number(f"{flag} {name}", text) for name, text in named(flag, texts).items()}
 
 
 def rows(flag: str, texts: Texts) -> list[dict[str, str]]:
@@ -102,8 +106,8 @@ def formula(flag: str, texts: Texts) -> str | dict[str, str] | None:
     ('age + sex', {'ph': 'age'})
     """
     parts = (re.fullmatch(r"(?:([^~`]*)~)?(.*)", text, re.DOTALL) for text in texts or ())
-    named = mapping(flag, (((p[1] or "").strip() or "aft", p[2].strip()) for p in parts if p))
-    return named["aft"] if list(named) == ["aft"] else named or None
+    terms = _once_each(flag, (((p[1] or "").strip() or "aft", p[2].strip()) for p in parts if p))
+    return terms["aft"] if list(terms) == ["aft"] else terms or None
 
 
 def choice(flag: str, text: str, known: Iterable[str]) -> str:

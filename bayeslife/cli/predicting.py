@@ -37,10 +37,10 @@ def predict(
             "'bayeslife fit'."
         )
     model, how = bl.load(saved), {}
-    if hasattr(model, "draws"):
-        sources.refuse(sources.changed(intervals), "a posterior")
-    else:
+    if isinstance(model, bl.Fit):
         how = intervals.keywords(model.method, seed)
+    else:
+        sources.refuse(sources.changed(intervals), "a posterior")
     sources.introduce(model.data, output)
     output.record(record(model))
     life.show_model(life.analysed(model, asked, **how), output)

@@ -38,14 +38,14 @@ def report(
     """
     output, keywords = Output(json, [data]), ranking.keywords
     asked = life.asked(options.Questions(age=age, at=at, level=level))
-    priors = parsing.mapping("--prior", parsing.pairs("--prior", prior))
+    priors = parsing.named("--prior", prior)
     output.claim("--output", path, [".html", ".htm"])
     sampled: Any = posterior
     if sources.is_saved(data):
         sources.refuse(sources.changed(ranking) | sources.changed(reading), "a saved model")
         source, keywords = bl.load(data), {}
         sources.introduce(source.data, output)
-        if hasattr(source, "draws"):
+        if not isinstance(source, bl.Fit):
             sources.refuse({"prior": prior}, "a saved posterior")
             keywords = {"families": [source.family], "fixed": source.fixed}
             keywords["formula"] = source.formula

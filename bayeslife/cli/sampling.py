@@ -40,7 +40,7 @@ def posterior(
     Example: bayeslife posterior field.csv --prior 'concentration=LogNormal(0.7, 0.2)'
     """
     output, asked, keywords = Output(json, [data]), life.asked(questions), fitting.keywords
-    priors = parsing.mapping("--prior", parsing.pairs("--prior", prior))
+    priors = parsing.named("--prior", prior)
     groups = parsing.formula("--group", None if group is None else [group])
     output.claim_tables(table, "parameters", "life")
     output.claim_plots(plot, *life.PLOTS, "marginal:PARAMETER")

@@ -12,7 +12,8 @@ import bayeslife as bl
 from bayeslife.cli import parsing, terminal
 from bayeslife.cli.options import Deciding, Fitting, Reading
 from bayeslife.cli.output import Output
-from bayeslife.errors import DataError
+from bayeslife.errors import DataError, nearest
+from bayeslife.files import HDF5_SIGNATURE
 from bayeslife.presentation.records import record
 from bayeslife.presentation.text import number
 from bayeslife.spelling import argument
@@ -20,7 +21,8 @@ from bayeslife.spelling import argument
 if TYPE_CHECKING:
     from bayeslife.data import LifeData
 
-_HDF5 = b"\x89HDF\r\n\x1a\n"
+# Above difflib's usual 0.6, since the files of a folder often share an ending.
+_ALIKE = 0.8
 
 
 def is_saved(name: str) -> bool:
@@ -29,7 +31,8 @@ def is_saved(name: str) -> bool:
         return False
     with open(name, "rb") as file:
         start = file.read(64)
-    return start.startswith(_HDF5) or (start.startswith(b"{") and name.lower().endswith(".json"))
+    is_json = start.startswith(b"{") and name.lower().endswith(".json")
+    return is_json or start.startswith(HDF5_SIGNATURE)
 
 
 def is_data(name: str) -> bool:
@@ -99,7 +102,7 @@ def read_model(words: list[str], fitting: Fitting, reading: Reading, output: Out
 
 def _introduce_model(model: Any, output: Output) -> None:
     values = ", ".join(f"{key} = {number(value)}" for key, value in model.params.items())
-    kind = "posterior with medians" if hasattr(model, "draws") else f"fit by {model.method} with"
+    kind = f"fit by {model.method} with" if isinstance(model, bl.Fit) else "posterior with medians"
     output.say(f"{model.family.__name__} {kind} {values}. Status: {model.status}.", model.message)
     output.record({"model": {k: v for k, v in record(model).items() if k != "data"}})
 
@@ -115,11 +118,11 @@ def is_law(words: list[str]) -> bool:
         return False
     try:
         bl.family(name)
-    except ValueError as error:
+    except ValueError:
         if "(" in name:
             raise
-        cause = _missing(name, "file, data set or family")
-        raise DataError(str(error) if "Did you mean" in str(error) else cause) from None
+        family = nearest(name, bl.families())
+        raise DataError(_missing(name, "file, data set or family", family)) from None
     return True
 
 
@@ -146,14 +149,14 @@ def introduce(data: LifeData, output: Output, field: str = "data", cautions: boo
     output.record({field: data})
 
 
-def _missing(name: str, what: str) -> str:
-    """The refusal of a name, with the nearest file or data set."""
+def _missing(name: str, what: str, meant: str | None = None) -> str:
+    """The refusal of a name, with the nearest file or data set, or else what was ``meant``."""
     folder = os.path.dirname(name)
     known = [] if folder else list(bl.datasets())
     if os.path.isdir(folder or ".") and os.access(folder or ".", os.R_OK):
         known += [os.path.join(folder, entry) for entry in os.listdir(folder or ".")]
-    nearest = difflib.get_close_matches(name, known, 1, 0.8)
-    advice = f"Did you mean {nearest[0]!r}?" if nearest else "See 'bayeslife datasets'."
+    meant = next(iter(difflib.get_close_matches(name, known, 1, _ALIKE)), meant)
+    advice = f"Did you mean {meant!r}?" if meant else "See 'bayeslife datasets'."
     return f"There is no {what} called {name!r}. {advice}"
 
 

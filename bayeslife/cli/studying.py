@@ -140,7 +140,7 @@ def _laws(words: list[str]) -> list[Any]:
         return [model.family(**model.params)]
     if not sources.is_law(words):
         raise ValueError(f"A study needs a law, and {name!r} is data; fit it with --save first.")
-    texts = parsing.mapping(name, parsing.pairs(name, words[1:]))
+    texts = parsing.named(name, words[1:])
     lists = {key: parsing.numbers(key, [text]) for key, text in texts.items()}
     if len(lengths := {len(values) for values in lists.values()} - {1}) > 1:
         raise ValueError("Lists of parameters go in step, so they must be of the same length.")

@@ -24,6 +24,15 @@ MAX_DENSE_STEPS = 2000
 
 _TOLERANCE = 1e-10
 _MAX_ROUNDS = 500
+# A Cholesky pivot below this share of its diagonal is rounding error: the matrix is singular.
+_LEAST_PIVOT = 1e-12
+# No row may lose more of its hazard in one move, or rounding would hide a log(0).
+_MOST_LOST = 0.99
+# Armijo's rule: the share of the gain that the gradient promises which a move must deliver.
+_LEAST_GAIN = 0.1
+# A step below this share of the least row's hazard changes no printed figure. Many such could, so
+# the share is divided by their count, up to the point where it would reach the search's tolerance.
+_DUST, _MOST_DUST = 1e-7, 100
 
 
 @dataclass(frozen=True)
@@ -80,7 +89,7 @@ class HazardLikelihood:
             inner = self.first > 0
             information[self.stop[inner] - 1, self.first[inner] - 1] = -curvature[inner]
             factor, failure = lapack.dpotrf(information, lower=True)
-            if not failure and (np.diag(factor) ** 2 > 1e-12 * np.diag(information)).all():
+            if not failure and (np.diag(factor) ** 2 > _LEAST_PIVOT * np.diag(information)).all():
                 return np.diag(lapack.dpotri(factor, lower=True)[0]).copy()
         return np.full(self.size, np.nan)
 
@@ -161,20 +170,20 @@ class HazardLikelihood:
         for halvings in range(50):
             change = np.maximum(move / 2**halvings, -steps)
             growth = self._gather(change)
-            # No row may lose nearly all its probability, or rounding would hide a log(0).
-            if (growth > -0.99 * totals).all():
+            if (growth > -_MOST_LOST * totals).all():
                 # The gain itself, as a difference of log-likelihoods would drown in rounding.
                 with np.errstate(over="ignore", invalid="ignore"):
                     terms = np.log1p(-np.expm1(-growth) * odds)
                 gain = self.weight @ terms - self.survived @ change
-                if gain > 0 and gain >= 0.1 * (gradient @ change):
+                if gain > 0 and gain >= _LEAST_GAIN * (gradient @ change):
                     return steps + change
         return steps
 
     def _without_dust(self, steps: np.ndarray) -> np.ndarray:
         """Drop steps that tend to 0 without reaching it, which would count as parameters."""
         totals = self._gather(steps)
-        return np.where(steps > 1e-7 * min(totals.min(), 1.0) / min(self.size, 100), steps, 0.0)
+        dust = _DUST * min(totals.min(), 1.0) / min(self.size, _MOST_DUST)
+        return np.where(steps > dust, steps, 0.0)
 
 
 def _odds_of_survival(hazard: np.ndarray) -> np.ndarray:

@@ -9,24 +9,25 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from bayeslife.errors import suggestion
-from bayeslife.files import FilePath, replacing
+from bayeslife.files import PICTURE_FORMATS, FilePath, replacing
 from bayeslife.presentation import plots
-
-_FORMATS = (".png", ".svg", ".pdf")
+from bayeslife.presentation.plots.keywords import check_options
+from bayeslife.simulation.result import Study
 
 
 def draw(result: Any, kind: str | None = None, *arguments: Any, **options: Any) -> Axes:
     """The plot of ``bayeslife.plots`` that has this name; by default survival, or a study's."""
-    kind = kind or ("study" if type(result).__name__ == "Study" else "survival")
+    kind = kind or ("study" if isinstance(result, Study) else "survival")
     if kind not in plots.__all__:
         raise ValueError(f"Unknown plot {kind!r}. {suggestion(str(kind), plots.__all__)}")
+    check_options(getattr(plots, kind), options)
     return getattr(plots, kind)(result, *arguments, **options)
 
 
 def save_plot(result: Any, path: FilePath, kind: str | None = None, **options: Any) -> None:
     """Write a picture without pyplot, so that no window or display is involved."""
     suffix = Path(path).suffix.lower()
-    if suffix not in _FORMATS:
+    if suffix not in PICTURE_FORMATS:
         raise ValueError(f"A plot is saved as .png, .svg or .pdf; got {str(path)!r}.")
     figure = Figure(figsize=(6.4, 4.4), layout="constrained")
     draw(result, kind, ax=figure.subplots(), **options)

@@ -8,6 +8,8 @@ import unicodedata
 from numbers import Integral
 from typing import Any
 
+from bayeslife.words import TOO_LONG
+
 _DIGITS = 5
 # Joiners belong to the spelling of some scripts; other format characters reorder or hide text.
 _JOINERS = "\u200c\u200d"
@@ -26,6 +28,11 @@ _LATEX = {
     "*": "{*}",
 } | {special: f"\\{special}" for special in "&%$#_{}"}
 
+# Outside this range the zeros would widen a column more than an exponent does.
+_LEAST_PLAIN, _MOST_PLAIN = 1e-4, 1e9
+# A reliability just short of 1 must not read as certainty, unless the gap is rounding error.
+_ROUNDING, _NEARLY_CERTAIN = 1e-12, 1e-3
+
 
 def number(value: Any, decimals: int | None = None, digits: int = _DIGITS) -> str:
     """A number with a fixed count of decimals, or else of significant digits; "-" for NaN.
@@ -38,15 +45,14 @@ def number(value: Any, decimals: int | None = None, digits: int = _DIGITS) -> st
     if math.isnan(value):
         return "-"
     size = abs(value)
-    if decimals is not None and size < 1e12:
+    if decimals is not None and size < TOO_LONG:
         return f"{value:z.{decimals}f}"
     if size == 0:
         return "0"
-    if not 1e-4 <= size < 1e9:
+    if not _LEAST_PLAIN <= size < _MOST_PLAIN:
         return f"{value:.{digits - 1}e}"
     places = max(digits - 1 - int(f"{size:.{digits - 1}e}".split("e")[1]), 0)
-    if 1e-12 < 1 - size < 1e-3:
-        # A reliability just short of 1 must not read as certainty.
+    if _ROUNDING < 1 - size < _NEARLY_CERTAIN:
         places = max(places, 1 - math.floor(math.log10(1 - size)))
     return f"{value:.{places}f}"
 

@@ -11,9 +11,12 @@ import pyarrow.compute as pc
 
 from bayeslife.errors import DataError
 from bayeslife.readers.headers import folded
-from bayeslife.readers.numerals import is_number, read_numbers
+from bayeslife.readers.numerals import is_numeral, read_numbers
 from bayeslife.readers.options import quoted_list
 from bayeslife.readers.table import Column, Table
+
+# Past this, a float no longer holds every whole number.
+_LARGEST_EXACT = 2**53
 
 
 def read_covariates(columns: list[Column], table: Table, decimal: str | None) -> Any:
@@ -34,14 +37,14 @@ def _values(column: Column, table: Table, decimal: str | None) -> Any:
         if pa.types.is_decimal(column.values.type):
             return read_numbers(column, table, decimal)
         return column.values.to_pandas().copy()
-    if any(map(is_number, column.sample)):
+    if any(map(is_numeral, column.sample)):
         try:
             numbers = read_numbers(column, table, decimal)
         except DataError as error:
-            if sum(map(is_number, column.sample)) >= len(column.sample) / 2:
+            if sum(map(is_numeral, column.sample)) >= len(column.sample) / 2:
                 table.cautions.append(f"The covariate {column.label} is kept as text. {error}")
         else:
-            if (np.abs(numbers) < 2**53).all() and (numbers == np.round(numbers)).all():
+            if (np.abs(numbers) < _LARGEST_EXACT).all() and (numbers == np.round(numbers)).all():
                 return numbers.astype(np.int64)
             return numbers
     return _labels(column, table)

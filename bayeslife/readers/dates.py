@@ -12,7 +12,7 @@ import pyarrow as pa
 
 from bayeslife.data.checks import refuse_first
 from bayeslife.errors import DataError
-from bayeslife.readers.numerals import MISSING, is_number, read_numbers
+from bayeslife.readers.numerals import MISSING, is_numeral, read_numbers
 from bayeslife.readers.options import DATE_ORDERS, SECONDS_IN, Options, quoted
 from bayeslife.readers.table import Column, Table, cell_text, to_numpy
 from bayeslife.spelling import option
@@ -23,12 +23,15 @@ _DATE = re.compile(
     r"(?:[t, ]+(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)?)?",
     re.I | re.A,
 )
+_FULL_YEAR, _SHORT_YEAR = len("2025"), len("25")
+# As in POSIX, two-digit years run from 1969 to 2068.
+_FIRST_SHORT_YEAR = 69
 
 
 def holds_dates(column: Column) -> bool:
     """Whether most of the top of the column reads as dates."""
     cells = [cell for cell in column.sample[:20] if not re.fullmatch(MISSING, cell, re.I)]
-    dates = [c for c in cells if not is_number(c) and any(_moment(c, o) for o in DATE_ORDERS)]
+    dates = [c for c in cells if not is_numeral(c) and any(_moment(c, o) for o in DATE_ORDERS)]
     return len(dates) > len(cells) / 2
 
 
@@ -45,7 +48,7 @@ def read_durations(
     else:
         options.refuse(["unit", "date_order"], "starts and ends that are numbers")
         began, ended = (read_numbers(column, table, options.decimal) for column in (start, end))
-        if options.until is not None and not is_number(until.sample[0]):
+        if options.until is not None and not is_numeral(until.sample[0]):
             raise DataError(f"{option('until', options.until)} must be a number, as the ends are.")
         last, size = read_numbers(until, table, options.decimal)[0], 1.0
 
@@ -92,7 +95,8 @@ def _seconds(columns: list[Column], table: Table, order: str | None) -> list[np.
             readings[level] = {each: _moment(level, each) for each in orders}
             places[level] = column, rows, index
             if not (fitting := [each for each in orders if readings[level][each]]):
-                like = "a date" if len(orders) == 3 else f"a date in the order {'/'.join(orders)}"
+                narrowed = len(orders) < len(DATE_ORDERS)
+                like = "a date" + f" in the order {'/'.join(orders)}" * narrowed
                 raise DataError(
                     f"{_where(places[level], columns, table)} is not {like}: {quoted(level)}. "
                     "Write it as year-month-day, such as 2025-03-31."
@@ -135,7 +139,7 @@ def _moment(text: str, order: str) -> datetime | None:
     *parts, hour, minute, second, half = found.groups()
     if parts[0].isalpha():
         order = "mdy"
-    elif len(parts[0]) == 4:
+    elif len(parts[0]) == _FULL_YEAR:
         order = "ymd"
     elif parts[1].isalpha():
         order = "dmy"
@@ -143,10 +147,11 @@ def _moment(text: str, order: str) -> datetime | None:
     if month.isalpha():
         named = (str(n) for n, name in enumerate(_MONTHS.split(), 1) if name.startswith(month))
         month = next(named, "0")
-    if len(year) not in (2, 4) or len(day) > 2:
+    if len(year) not in (_SHORT_YEAR, _FULL_YEAR) or len(day) > len("31"):
         return None
     try:
-        full_year = int(year) + (0 if len(year) == 4 else 2000 if int(year) < 69 else 1900)
+        century = 2000 if int(year) < _FIRST_SHORT_YEAR else 1900
+        full_year = int(year) + century * (len(year) == _SHORT_YEAR)
         hours = int(hour or 0) if not half else int(hour) % 12 + 12 * (half.lower() == "pm")
         whole, micro = divmod(round(float(second or 0) * 1e6), 10**6)
         return datetime(full_year, int(month), int(day), hours, int(minute or 0), whole, micro)

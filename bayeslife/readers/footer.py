@@ -24,6 +24,10 @@ _STATISTIC = rf"(?:min|max|minimum|maximum|range|count|n|sd|std|var|variance|mod
 _NOTE = re.compile(
     r"(?:(?:foot)?notes?|sources?|key|legend|nb)\s*\d?\s*:|(?:[*†‡]+ ?|# )[^\W\d]{2}"
 )
+# More words than this, set apart from the data, are a sentence and not a unit's name.
+_MOST_WORDS_IN_NAME = 3
+# A block of statistics is seldom longer; higher up, "Mean" is more likely a unit's name.
+_FOOT = 5
 
 
 def skip_footer(table: Table, options: Options) -> None:
@@ -127,7 +131,7 @@ def _is_note(
         return False
     longest = max((len(cell.split()) for cell in above[index]), default=1)
     if apart:
-        return len(text.split()) > min(longest, 3)
+        return len(text.split()) > min(longest, _MOST_WORDS_IN_NAME)
     return not has_role[index] and len(text.split()) > longest + 1
 
 
@@ -148,7 +152,7 @@ def refuse_summary_row(table: Table, column: Column, told: bool) -> None:
         if re.fullmatch(rf"{_TOTAL}|.* total", label):
             doubtful = not told or cells.count(cell) == 1 == bool(re.fullmatch(_TOTAL, label))
         else:
-            at_foot = row >= len(cells) - 5
+            at_foot = row >= len(cells) - _FOOT
             doubtful = at_foot and bool(re.fullmatch(_SUMMARY, label)) and cells.count(cell) == 1
         if doubtful:
             raise DataError(

@@ -9,7 +9,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from bayeslife.errors import DataError
-from bayeslife.readers.numerals import MISSING, is_number
+from bayeslife.readers.numerals import MISSING, is_numeral
 from bayeslife.readers.options import Options, quoted_list
 from bayeslife.readers.table import Table
 from bayeslife.spelling import option
@@ -188,7 +188,7 @@ def account_for_head(
     for number, row in above.items():
         like_data = _values_at(row) and _values_at(row) == _values_at(first)
         under_a_name = any(
-            role_of(name) in _LIFETIME_ROLES and is_number(cell)
+            role_of(name) in _LIFETIME_ROLES and is_numeral(cell)
             for name, cell in zip(above.get(number - 1, []), row, strict=False)
         )
         if options.header is None and (like_data or under_a_name):

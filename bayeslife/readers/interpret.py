@@ -22,6 +22,10 @@ from bayeslife.readers.table import Column, Table, to_numpy
 from bayeslife.spelling import option
 
 _TICKS = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
+# In a list no longer than this, the last time may equal the sum of the others by chance.
+_SHORT_LIST = 5
+# Counts of units nearly always include one below this.
+_SMALL_COUNT = 20
 
 
 def interpret(table: Table, options: Options, fleet: bool = False) -> LifeData:
@@ -65,7 +69,8 @@ def interpret(table: Table, options: Options, fleet: bool = False) -> LifeData:
             event = running if fleet else None
             all_failed = "No column marks suspensions, so every row is a failure."
             table.notes.append("All are running." if fleet else all_failed)
-            if len(time) > 5 and 0 < time[-1] < np.inf and np.isclose(time[-1], time[:-1].sum()):
+            is_total = 0 < time[-1] < np.inf and np.isclose(time[-1], time[:-1].sum())
+            if is_total and len(time) > _SHORT_LIST:
                 table.cautions.append(
                     f"The time in {table.place(len(time) - 1)} is the sum of those above it. It "
                     "was read as a lifetime; remove the row if it is a total."
@@ -130,8 +135,7 @@ def _weights(column: Column, table: Table, options: Options) -> np.ndarray:
                 f"measurement such as a body weight. {remedy}"
             ),
         )
-        # Counts of units nearly always include a small one.
-        if words(column.name) in ("weight", "frequency", "freq") and weight.min() >= 20:
+        if words(column.name) in ("weight", "frequency", "freq") and weight.min() >= _SMALL_COUNT:
             table.cautions.append(
                 f"The {column.label} was read as counts of units, but none is below "
                 f"{weight.min():g}, so it may be a measurement. {remedy}"

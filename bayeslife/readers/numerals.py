@@ -28,7 +28,7 @@ _NUMBER = {
 _TWO_WAY = r"[-+]?(?:\d+|[1-9]\d?\d?[.,]\d\d\d)"
 
 
-def is_number(cell: str) -> bool:
+def is_numeral(cell: str) -> bool:
     return any(re.fullmatch(pattern, cell, re.I | re.A) for pattern in _NUMBER.values())
 
 

@@ -21,6 +21,8 @@ SECONDS_IN = {
 }
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 _CHOICES = {"decimal": (".", ","), "date_order": DATE_ORDERS, "unit": tuple(SECONDS_IN)}
+# A longer quotation would bury the message around it.
+_LONGEST_QUOTE = 60
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,8 @@ class Options:
 
 def quoted(value: Any) -> str:
     """Users' text made short, with control characters spelt out."""
-    return repr(f"{value[:57]}..." if isinstance(value, str) and len(value) > 60 else value)
+    is_long = isinstance(value, str) and len(value) > _LONGEST_QUOTE
+    return repr(f"{value[: _LONGEST_QUOTE - len('...')]}..." if is_long else value)
 
 
 def quoted_list(values: Iterable[Any], most: int = 12) -> str:

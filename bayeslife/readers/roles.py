@@ -11,7 +11,7 @@ from bayeslife.readers.dates import holds_dates
 from bayeslife.readers.events import flag_kind, speaks_for_itself
 from bayeslife.readers.footer import refuse_summary_row
 from bayeslife.readers.headers import UNITS, folded, role_of, words
-from bayeslife.readers.numerals import is_number
+from bayeslife.readers.numerals import is_numeral
 from bayeslife.readers.options import Options, quoted, quoted_list
 from bayeslife.readers.table import Column, Table
 from bayeslife.spelling import option
@@ -19,6 +19,8 @@ from bayeslife.spelling import option
 _SCHEMES = (("time",), ("lower", "upper"), ("start", "end"))
 _ABOUT_EVENTS = re.compile(r"censor|\bcens\b|suspen|surviv|\bstatus|\bfailed|\bfailures\b|\bevent")
 _ABOUT_COUNTS = re.compile(r"\b(count|qty|quantity)\b|^(number|num|units)$|^(number|no|num) of\b")
+# A column with no more distinct values than this is a flag, not a measurement.
+_FLAG_VALUES = 2
 
 
 def assign_roles(table: Table, options: Options) -> tuple[dict[str, Column], list[Column]]:
@@ -160,7 +162,7 @@ def _time_for_want_of_a_name(likely: list[Column], free: list[Column], table: Ta
         if column not in likely
         and not role_of(column.name)
         and re.search("time|life|dur|surv|hour|day|month|year", folded(column.name))
-        and all(map(is_number, column.sample))
+        and all(map(is_numeral, column.sample))
     ]
     time = _only(likely + rivals, "time")
     if any(_is_measurement(column) for column in free if column is not time):
@@ -171,7 +173,11 @@ def _time_for_want_of_a_name(likely: list[Column], free: list[Column], table: Ta
 
 
 def _is_measurement(column: Column) -> bool:
-    return not role_of(column.name) and len(column.sample) > 2 and is_number(column.sample[0])
+    return (
+        not role_of(column.name)
+        and len(column.sample) > _FLAG_VALUES
+        and is_numeral(column.sample[0])
+    )
 
 
 def _assign_event(
@@ -211,7 +217,7 @@ def check_unused(table: Table, unused: list[Column], roles: dict[str, Column], t
             or _ABOUT_EVENTS.search(name)
             or ("fail" in name and column.text.null_count)
         )
-        numeric = is_number(column.sample[0])
+        numeric = is_numeral(column.sample[0])
         like_flag = kind in ("words", "binary") and (len(column.sample) > 1 or kind == "words")
         if not told and (like_event or like_flag):
             raise DataError(

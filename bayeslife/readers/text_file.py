@@ -31,6 +31,12 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _BATCH = 50_000
+# A true delimiter gives most rows the same width, titles and notes aside.
+_REGULAR_SHARE = 0.5
+# UTF-16 with no byte-order mark shows by its zeros: most characters of a table are ASCII.
+_ASCII_SHARE = 0.7
+# Text may hold a few stray control characters; in random bytes they are one in twelve.
+_STRAY_CONTROLS, _CONTROL_SHARE = 2, 1 / 30
 
 
 def read_text(content: bytes, origin: str, options: Options) -> Table:
@@ -77,7 +83,7 @@ def _as_utf8(content: bytes, encoding: str | None, table: Table) -> bytes:
     encoding = encoding or next(marked, None)
     start = content[:2000]
     for name, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
-        if not encoding and start.count(0) >= high_bytes.count(0) > 0.7 * len(high_bytes):
+        if not encoding and start.count(0) >= high_bytes.count(0) > _ASCII_SHARE * len(high_bytes):
             encoding = name
     if encoding:
         try:
@@ -88,7 +94,9 @@ def _as_utf8(content: bytes, encoding: str | None, table: Table) -> bytes:
                 f"Name its encoding with {option('encoding')}."
             ) from None
     start = content[:2000]
-    if len(re.findall(rb"[\0-\x08\x0e-\x19]", start)) > 2 + len(start) / 30:
+    if len(re.findall(rb"[\0-\x08\x0e-\x19]", start)) > _STRAY_CONTROLS + _CONTROL_SHARE * len(
+        start
+    ):
         raise DataError(
             f"Cannot read {table.origin}: it is not text, an Excel workbook or a Parquet file. "
             "If it is compressed, unpack it first."
@@ -145,7 +153,7 @@ def _choose_delimiter(head: list[str], options: Options) -> tuple[str, list[list
         else:
             width = max(widths, key=widths.__getitem__, default=1)
         share = widths[width] / widths.total() if widths else 1.0
-        is_table = width > 1 and share >= 0.5
+        is_table = width > 1 and share >= _REGULAR_SHARE
         # Spaces occur within names, and commas within numbers, without separating anything.
         if (delimiter == " " and not is_table) or (
             delimiter == options.decimal and layout.header is None

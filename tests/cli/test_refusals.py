@@ -39,6 +39,7 @@ pytestmark = pytest.mark.quick
         ("posterior field.csv --prior scale=print(1)", "prior"),
         ("predict field.csv", "no saved fit"),
         ("describe Weibull scale=1", "concentration missing"),
+        ("describe weibul", "Did you mean 'Weibull'?"),
         ("describe field.csv field.csv", "Only one file"),
         ("remaining Exponential rate=1", "--fleet"),
         ("replace Exponential rate=1 --planned-cost 0 --failure-cost 1", "--planned-cost must"),

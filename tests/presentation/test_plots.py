@@ -204,3 +204,14 @@ def test_bad_options(arguments, options, message, censored, ax):
 def test_saving_a_picture(censored, tmp_path):
     save_plot(censored, tmp_path / "plot.png")
     assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize("kind", ["survival", "cdf", "density", "hazard", "probability"])
+def test_a_slip_in_a_keyword_names_the_plot_and_what_was_meant(kind):
+    with pytest.raises(TypeError, match=rf"plots\.{kind}\(\).*'levle'.*Did you mean 'level'"):
+        getattr(bl.plots, kind)(bl.Weibull(2.0, 3.0), levle=0.9)
+
+
+def test_a_slip_in_a_keyword_of_a_results_plot():
+    with pytest.raises(TypeError, match=r"plots\.qq\(\).*'dat'.*Did you mean 'data'"):
+        bl.fit("Exponential", [1, 2, 3]).plot("qq", dat=[1, 2])

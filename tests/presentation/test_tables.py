@@ -133,7 +133,7 @@ def test_every_kind_of_result_prints_in_80_columns_and_has_a_record(
         "Failures allowed": bl.demonstration_plan(reliability=0.9, life=10),
         "by each method": bl.compare_estimators("Exponential", [1.0, 2, 3, 5], replicates=20),
         "Coverage": bl.study(bl.Exponential(1.0), [5], 20),
-        "time ratio": tables.coefficient_table(regression),
+        "time ratio": tables.effects_table(regression),
         "_lot": tables.term_table(regression),
     }
     for expected, result in results.items():

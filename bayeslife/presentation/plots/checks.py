@@ -9,11 +9,13 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
 from scipy import special
 
+from bayeslife.bayes.result import Posterior
 from bayeslife.errors import DataError, suggestion
 from bayeslife.model.links import LOGLOG
 from bayeslife.nonparametric.time_on_test import of_curve
 from bayeslife.presentation.plots import style
 from bayeslife.presentation.plots.canvas import Canvas
+from bayeslife.presentation.plots.keywords import with_band
 from bayeslife.presentation.plots.observed import thinned
 from bayeslife.presentation.plots.subjects import Subject, pooled, subjects
 from bayeslife.spelling import either
@@ -29,8 +31,11 @@ _TINY = 1e-15
 # In the order of preference where there is no room for all.
 _TICKS = (0.5, 0.1, *(10.0**-k for k in range(2, 13)), 0.9, 0.99, 0.9999, 0.999, 0.05, 0.2, 0.02)
 _TICKS += (0.7, 0.3, *(m * 10.0**-k for k in range(3, 10) for m in (5, 2)))
+# Labels any closer than a sixteenth of the axis would touch.
+_MOST_TICKS = 16
 
 
+@with_band
 def probability(
     source: Any,
     *,
@@ -64,7 +69,7 @@ def probability(
         times, failed = observed.points()
         times, failed = times[times > 0], failed[times > 0]
         if len(times):
-            label = "_" if name is None else style.legend_text(name or "Data")
+            label = style.data_label(name)
             ax.plot(times, failed, color=colour, label=label, zorder=4, **style.dots(len(times)))
             ages += [times[0], times[-1], observed.curve.end]
             fractions += [failed[0], failed[-1]]
@@ -92,7 +97,7 @@ def _percent_ticks(ax: Axes, forward: Any) -> None:
     ticks: list[float] = []
     for tick in _TICKS:
         gaps = np.abs(forward(np.array(ticks)) - forward(tick))
-        if low <= forward(tick) <= high and (gaps > (high - low) / 16).all():
+        if low <= forward(tick) <= high and (gaps > (high - low) / _MOST_TICKS).all():
             ticks.append(tick)
     ax.yaxis.set_major_locator(FixedLocator(sorted(ticks)))
     ax.yaxis.set_minor_locator(NullLocator())
@@ -160,7 +165,7 @@ def ttt(source: Any, *, ax: Axes | None = None, data: Any = None, at: Any = None
     for observed, colour, name in canvas.samples():
         total = of_curve(observed.curve)
         kept = thinned(len(total.times))
-        label = "_" if name is None else style.legend_text(name or "Data")
+        label = style.data_label(name)
         look = style.dots(len(kept))
         look.update(linestyle="-", linewidth=0.8, clip_on=False)
         ax.plot(total.fraction[kept], total.scaled_time[kept], color=colour, label=label, **look)
@@ -183,14 +188,21 @@ def ttt(source: Any, *, ax: Axes | None = None, data: Any = None, at: Any = None
     return style.finish(ax, "Share of the failures", "Scaled total time on test")
 
 
-def predictive_check(posterior: Any, *, ax: Axes | None = None, **options: Any) -> Axes:
+def predictive_check(
+    posterior: Any,
+    *,
+    ax: Axes | None = None,
+    replicates: int = 200,
+    level: float = 0.95,
+    seed: int = 0,
+) -> Axes:
     """The data's survival curve among those of data simulated from a posterior.
 
     The options are those of the posterior's own ``predictive_check``.
     """
-    if not hasattr(posterior, "predictive_check"):
+    if not isinstance(posterior, Posterior):
         raise TypeError(f"This plot needs a posterior; got {type(posterior).__name__}.")
-    check, ax = posterior.predictive_check(**options), style.axes(ax)
+    check, ax = posterior.predictive_check(replicates, level=level, seed=seed), style.axes(ax)
     pen = next(style.pens(ax))
     ax.plot(
         check.times, check.observed, color=style.INK, label="Data", **style.dots(len(check.times))

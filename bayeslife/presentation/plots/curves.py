@@ -8,16 +8,21 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from bayeslife.distributions.evaluate import log_density
 from bayeslife.model.links import LOG, LOGLOG
 from bayeslife.presentation.plots import style
 from bayeslife.presentation.plots.canvas import Canvas
+from bayeslife.presentation.plots.keywords import with_band
 from bayeslife.presentation.plots.observed import Observed, thinned
 from bayeslife.presentation.plots.subjects import named_property, subjects
 from bayeslife.uncertainty.questions import Question, linked_survival, log_hazard, on_domain
 
 _MOST_MARKS = 150
+# More would take long to draw, and be thinner than a pixel.
+_MOST_BINS = 10_000
 
 
+@with_band
 def survival(
     source: Any,
     *,
@@ -36,13 +41,15 @@ def survival(
         times: The ages at which to evaluate the model; by default the range of the data.
         band: Whether to shade the interval; by default, if there is only one model and it is
             not on a boundary. A comparison has one band, which allows for the choice of family.
-        interval: The options of the band, such as ``level`` or ``method``.
+        interval: The options of the band, as for ``Fit.interval``: ``level``, ``side``,
+            ``method``, ``simultaneous``, ``resampling``, ``replicates`` and ``seed``.
     """
     canvas = Canvas(subjects(source, at, data), ax, band, interval)
     _steps(canvas, times, lambda s: s)
     return style.finish(canvas.ax, "Age", "Fraction surviving")
 
 
+@with_band
 def cdf(
     source: Any,
     *,
@@ -59,6 +66,7 @@ def cdf(
     return style.finish(canvas.ax, "Age", "Fraction failed")
 
 
+@with_band
 def density(
     source: Any,
     *,
@@ -76,10 +84,11 @@ def density(
     units outlast the data.
     """
     canvas = Canvas(subjects(source, at, data), ax, band, interval)
-    _rates(canvas, times, bins, _log_density, lambda edges, mass, _: mass / np.diff(edges))
+    _rates(canvas, times, bins, log_density, lambda edges, mass, _: mass / np.diff(edges))
     return style.finish(canvas.ax, "Age", "Probability density")
 
 
+@with_band
 def hazard(
     source: Any,
     *,
@@ -97,6 +106,7 @@ def hazard(
     return style.finish(canvas.ax, "Age", "Failure rate")
 
 
+@with_band
 def against_time(
     source: Any,
     function: str | Callable[..., Any],
@@ -121,17 +131,13 @@ def against_time(
     return style.finish(canvas.ax, "Age", label)
 
 
-def _log_density(law: Any, t: Any) -> Any:
-    return law._anywhere("log_prob", t, forward_only=True)
-
-
 def _steps(canvas: Canvas, times: Any, shown: Callable[[Any], Any]) -> None:
     ax, grid = canvas.ax, canvas.grid(times)
     for observed, colour, name in canvas.samples():
         ages, heights = observed.path()
         kept = thinned(len(ages) // 2)
         kept = np.column_stack([2 * kept, 2 * kept + 1]).ravel()
-        label = "_" if name is None else style.legend_text(name or observed.label)
+        label = style.data_label(name, observed.label)
         dashes = ":" if observed.has_intervals else "-"
         ax.plot(ages[kept], shown(heights[kept]), dashes, color=colour, linewidth=1.1, label=label)
         _marks(ax, observed, shown, colour, name == "")
@@ -162,8 +168,8 @@ def _marks(
 def _rates(
     canvas: Canvas, times: Any, bins: int | None, log_rate: Any, height: Callable[..., Any]
 ) -> None:
-    if bins is not None and not (isinstance(bins, int | np.integer) and 0 < bins <= 10_000):
-        raise ValueError(f"bins is a count of bars, from 1 to 10,000; got {bins!r}.")
+    if bins is not None and not (isinstance(bins, int | np.integer) and 0 < bins <= _MOST_BINS):
+        raise ValueError(f"bins is a count of bars, from 1 to {_MOST_BINS:,}; got {bins!r}.")
     ax = canvas.ax
     tallest = ax.get_ylim()[1] if ax.has_data() else 0.0
     grid = canvas.grid(times)
@@ -172,13 +178,8 @@ def _rates(
         if len(mass):
             with np.errstate(all="ignore"):
                 bars = np.nan_to_num(height(edges, mass, area), posinf=0.0)
-            label = "_" if name is None else style.legend_text(name or "Data")
-            look: dict[str, Any] = {
-                "facecolor": (colour, 0.2),
-                "edgecolor": "white",
-                "linewidth": 0.8,
-            }
-            ax.bar(edges[:-1], bars, np.diff(edges), align="edge", label=label, **look)
+            look = style.bars(colour) | {"label": style.data_label(name)}
+            ax.bar(edges[:-1], bars, np.diff(edges), **look)
             tallest = max(tallest, 1.25 * bars.max())
     for values in canvas.lines(Question(log_rate, LOG, (grid,))):
         if len(finite := values[np.isfinite(values)]):

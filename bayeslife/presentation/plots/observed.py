@@ -14,6 +14,10 @@ _MOST_POINTS = 300
 _FEW_INSPECTIONS = 15
 _MOST_RANKS = 2_000_000
 _curves: WeakKeyDictionary[LifeData, SurvivalCurve] = WeakKeyDictionary()
+# A survival below this cannot be told from the axis.
+_INVISIBLE = 0.002
+# Past ten times the upper quartile, a tail would squeeze the rest into a corner.
+_QUARTER, _LONGEST_TAIL = 0.25, 10
 
 
 class Observed:
@@ -90,10 +94,10 @@ class Observed:
     def span(self) -> tuple[float, float]:
         """The ages worth showing: not a long thin tail, nor a long wait before failures."""
         curve = self.curve
-        rare = curve.times[curve.values < 0.002]
+        rare = curve.times[curve.values < _INVISIBLE]
         stop = float(rare[0] if len(rare) else max([curve.end, *curve.times[-1:]]))
-        for quartile in curve.times[(curve.values <= 0.25) & (curve.times > 0)][:1]:
-            stop = min(stop, 10 * float(quartile))
+        for quartile in curve.times[(curve.values <= _QUARTER) & (curve.times > 0)][:1]:
+            stop = min(stop, _LONGEST_TAIL * float(quartile))
         first = curve.starts[0] if len(curve.times) else 0.0
         start = first - (stop - first) / 10 if stop / 2 < first < stop else 0.0
         return float(max(start, curve.origin)), stop if stop > curve.origin else stop + 1.0

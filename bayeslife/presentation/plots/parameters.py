@@ -10,7 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import NullLocator
 from scipy import special
 
+from bayeslife.bayes.draws import Draws
 from bayeslife.distributions import as_lifetime
+from bayeslife.distributions.declared import law_of
 from bayeslife.errors import suggestion
 from bayeslife.estimation import Fit
 from bayeslife.model.links import BY_DOMAIN, IDENTITY
@@ -18,7 +20,11 @@ from bayeslife.presentation.plots import style
 from bayeslife.presentation.plots.subjects import Subject, named_property
 from bayeslife.presentation.text import percent
 from bayeslife.results import check_level
+from bayeslife.simulation.result import Study
 from bayeslife.uncertainty.questions import Question
+
+# Ratios of greatest to least value past which a plain axis would squeeze the peak against 0.
+_WIDE_PROFILE, _WIDE_DRAWS = 50, 20
 
 
 def profile(source: Any, name: str, *, ax: Axes | None = None, level: float = 0.95) -> Axes:
@@ -26,7 +32,7 @@ def profile(source: Any, name: str, *, ax: Axes | None = None, level: float = 0.
 
     For a posterior this is ``marginal``.
     """
-    if hasattr(source, "draws"):
+    if isinstance(source, Draws):
         return marginal(source, name, ax=ax, level=level)
     if not isinstance(source, Fit):
         raise TypeError(f"A profile needs one fit or posterior; got {type(source).__name__}.")
@@ -41,7 +47,7 @@ def profile(source: Any, name: str, *, ax: Axes | None = None, level: float = 0.
     ax.axhline(source.loglik - drop, color="0.45", linewidth=1, linestyle="--", label=label)
     ax.set_ylim(source.loglik - max(5.0, 1.3 * drop), source.loglik + 0.4)
     ax.ticklabel_format(axis="y", style="plain")
-    if 0 < 50 * np.nanmin(values) < np.nanmax(values):
+    if 0 < _WIDE_PROFILE * np.nanmin(values) < np.nanmax(values):
         ax.set_xscale("log")
         style.log_ticks(ax.xaxis)
     return style.finish(ax, name, "Profile log-likelihood", "lower center")
@@ -49,7 +55,7 @@ def profile(source: Any, name: str, *, ax: Axes | None = None, level: float = 0.
 
 def marginal(posterior: Any, name: str, *, ax: Axes | None = None, level: float = 0.95) -> Axes:
     """A histogram of one parameter's draws, with their median and equal-tailed interval."""
-    if not hasattr(posterior, "draws"):
+    if not isinstance(posterior, Draws):
         raise TypeError(f"This plot needs a posterior; got {type(posterior).__name__}.")
     if name not in posterior.draws:
         raise ValueError(f"No parameter is called {name!r}. {suggestion(name, posterior.draws)}")
@@ -58,7 +64,7 @@ def marginal(posterior: Any, name: str, *, ax: Axes | None = None, level: float 
     tail = min(0.002, (1 - level) / 4)
     fractions = [tail, (1 - level) / 2, 0.5, (1 + level) / 2, 1 - tail]
     first, lower, median, upper, last = np.quantile(draws, fractions)
-    ax, logarithmic = style.axes(ax), 0 < 20 * first < last
+    ax, logarithmic = style.axes(ax), 0 < _WIDE_DRAWS * first < last
     scaled = np.log if logarithmic else np.asarray
     counts, edges = np.histogram(scaled(draws), 40, (float(scaled(first)), float(scaled(last))))
     heights, edges = counts / len(draws) / np.diff(edges), np.exp(edges) if logarithmic else edges
@@ -104,7 +110,7 @@ def against_parameter(
             raise ValueError(f"{name} is at the end of its range; give the values to plot.")
     values = np.ravel(values).astype(float)
     role.check(family.__name__, name, values)
-    laws = Subject("", family._of(params | {name: values}))
+    laws = Subject("", law_of(family, params | {name: values}))
     others = ", ".join(f"{key}={value:.4g}" for key, value in params.items() if key != name)
     heights = laws.ask(Question(function, IDENTITY)).value
     ax = style.axes(ax)
@@ -113,7 +119,7 @@ def against_parameter(
 
 
 def _parameters(source: Any) -> tuple[Any, dict[str, Any]]:
-    if hasattr(source, "draws"):
+    if isinstance(source, Draws):
         medians = {name: np.median(draws) for name, draws in source.draws.items()}
         family, values = source.family, source.fixed | medians
     else:
@@ -129,7 +135,7 @@ def study(
 
     There is a line for each method and, unless ``parameter`` chooses one, for each parameter.
     """
-    if type(result).__name__ != "Study":
+    if not isinstance(result, Study):
         raise TypeError(f"This plot needs a study; got {type(result).__name__}.")
     table = result.table
     measures = [name for name in table.select_dtypes("number") if name not in ("set", "size")]

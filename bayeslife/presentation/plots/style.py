@@ -20,6 +20,11 @@ _DASHES = ("-", "--", "-.", ":")
 INK = "#30363D"
 _MODEL, _BAND = "model", "band"
 
+# More dots than this run together at full size.
+_MOST_LARGE_DOTS = 100
+# Over fewer decades, ticks at 1, 2 and 5 are too few; over more, their labels touch.
+_FEW_DECADES, _MANY_DECADES = 0.9, 2.5
+
 
 def axes(ax: Axes | None) -> Axes:
     if ax is not None:
@@ -44,8 +49,12 @@ def line(ax: Axes, x: Any, y: Any, label: str, pen: dict[str, Any], **look: Any)
 
 
 def dots(count: int) -> dict[str, Any]:
-    size = 4.2 if count <= 100 else 2.6
+    size = 4.2 if count <= _MOST_LARGE_DOTS else 2.6
     return {"linestyle": "none", "marker": "o", "markersize": size, "markeredgewidth": 0}
+
+
+def bars(colour: str) -> dict[str, Any]:
+    return {"align": "edge", "facecolor": (colour, 0.2), "edgecolor": "white", "linewidth": 0.8}
 
 
 def band(ax: Axes, x: Any, lower: Any, upper: Any, colour: str, level: float) -> None:
@@ -77,8 +86,8 @@ def log_ticks(axis: Axis) -> None:
     """Plain numbers, at least a few of them however narrow the range."""
     low, high = axis.get_view_interval()
     decades = np.log10(high / low)
-    axis.set_major_locator(LogLocator(subs=(1,) if decades > 2.5 else (1, 2, 5)))
-    if decades < 0.9:
+    axis.set_major_locator(LogLocator(subs=(1,) if decades > _MANY_DECADES else (1, 2, 5)))
+    if decades < _FEW_DECADES:
         axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axis.set_minor_formatter(NullFormatter())
@@ -87,6 +96,11 @@ def log_ticks(axis: Axis) -> None:
 def legend_text(label: str) -> str:
     """Matplotlib leaves out a label that starts with an underscore."""
     return for_plot(f" {label}" if label.startswith("_") else label)
+
+
+def data_label(name: str | None, usual: str = "Data") -> str:
+    """Data with no name stay out of the legend, where their model's line stands for them."""
+    return "_" if name is None else legend_text(name or usual)
 
 
 def finish(ax: Axes, xlabel: str, ylabel: str, legend: Any = "best") -> Axes:

@@ -12,8 +12,11 @@ import numpy as np
 from numpyro.distributions import Distribution
 
 from bayeslife.analysis import conditions
+from bayeslife.bayes.draws import Draws
 from bayeslife.data import LifeData, host_data
 from bayeslife.distributions import as_lifetime
+from bayeslife.distributions.declared import law_of
+from bayeslife.distributions.evaluate import log_survival
 from bayeslife.distributions.families.classical import Exponential
 from bayeslife.errors import suggestion
 from bayeslife.estimation import Fit
@@ -27,6 +30,7 @@ from bayeslife.results import Estimate
 from bayeslife.search.batch import Fits
 from bayeslife.search.outcomes import Solutions
 from bayeslife.selection import Comparison
+from bayeslife.selection.cross_validation import BayesianComparison
 from bayeslife.spelling import either, option
 from bayeslife.uncertainty.questions import (
     Predictor,
@@ -34,6 +38,7 @@ from bayeslife.uncertainty.questions import (
     answer,
     linked_survival,
     log_quantile,
+    model_of,
 )
 
 _MOST_FAMILIES = 5
@@ -116,20 +121,20 @@ def pooled(source: Any, at: Any, data: Any) -> tuple[list[Subject], bool]:
 def _residuals(subject: Subject) -> Subject:
     """Cox and Snell's: each unit's fitted cumulative hazard, Exponential(1) if all is well."""
     residuals = cox_snell(_central_fits(subject.model), subject.model.data)
-    return Subject(subject.label, Exponential._of({"rate": np.float64(1)}), residuals)
+    return Subject(subject.label, law_of(Exponential, {"rate": np.float64(1)}), residuals)
 
 
 def _central_fits(result: Any) -> Fits:
     """A fit's solution, or the median of a posterior's draws in the same form."""
     if isinstance(result, Fit):
         return fits_of(result)
-    if not hasattr(result, "draws"):
+    if not isinstance(result, Draws):
         raise TypeError(
             f"Residuals need one fit or posterior; choose a group of units with {option('at')}."
         )
     point = np.median(result._theta, 0)[None]
     solution = replace(Solutions.blank(*point.shape), theta=point, final=point)
-    return Fits(result._model, Samples.of(result.data), "ml", solution)
+    return Fits(model_of(result), Samples.of(result.data), "ml", solution)
 
 
 def leader(comparison: Comparison) -> Subject:
@@ -141,7 +146,7 @@ def _members(source: Any, data: Any) -> list[Subject]:
     if isinstance(source, Comparison):
         others = list(source.fits.values())[1:_MOST_FAMILIES]
         source = [leader(source), *others] if source.fits else [source.data]
-    elif type(source).__name__ == "BayesianComparison":
+    elif isinstance(source, BayesianComparison):
         source = list(source.posteriors.values())[:_MOST_FAMILIES] or [source.data]
     if isinstance(source, Mapping):
         members = [replace(_member(item), label=str(name)) for name, item in source.items()]
@@ -174,7 +179,7 @@ def _member(source: Any) -> Subject:
         return Subject("", data=host_data(source, "A plot"))
     family = getattr(source, "family", None)
     label = "Average of models" if family is None else family.__name__
-    if hasattr(source, "draws"):
+    if isinstance(source, Draws):
         label += ", posterior"
     return Subject(label, source, getattr(source, "data", None))
 
@@ -214,5 +219,5 @@ _LAW_MEMBERS: dict[str, Callable[..., Any]] = {
     "entropy": lambda law: law.entropy(),
     "quantile": lambda law, q: law.icdf(q),
     "survival": lambda law, t: law.sf(t),
-    "cumulative_hazard": lambda law, t: -law._anywhere("log_sf", t, forward_only=True),
+    "cumulative_hazard": lambda law, t: -log_survival(law, t),
 }

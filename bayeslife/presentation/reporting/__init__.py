@@ -14,6 +14,8 @@ import bayeslife
 from bayeslife.analysis.answers import Analysis
 from bayeslife.analysis.asked import Asked
 from bayeslife.analysis.posteriors import default_posterior
+from bayeslife.bayes.draws import Draws
+from bayeslife.bayes.result import Posterior
 from bayeslife.data import host_data
 from bayeslife.estimation import Fit
 from bayeslife.files import FilePath, destination, write_text
@@ -22,6 +24,7 @@ from bayeslife.presentation.reporting import sections, words
 from bayeslife.presentation.text import visible
 from bayeslife.results import check_level
 from bayeslife.selection import Comparison, compare
+from bayeslife.selection.cross_validation import BayesianComparison
 from bayeslife.uncertainty.questions import checked_times
 
 _FRACTIONS = (0.01, 0.05, 0.1, 0.5)
@@ -69,14 +72,14 @@ def report(
     if criterion != "aicc":
         options["criterion"] = criterion
     result = _fitted(source, options, progress)
-    if not isinstance(posterior, bool | np.bool_ | None):
-        if not hasattr(posterior, "draws"):
-            raise TypeError(f"posterior is True, False or a Posterior; got {posterior!r}.")
+    if isinstance(posterior, Posterior):
         if not same_rows(posterior.data, result.data):
             raise ValueError("The posterior is of other data than the report's.")
+    elif not isinstance(posterior, bool | np.bool_ | None):
+        raise TypeError(f"posterior is True, False or a Posterior; got {posterior!r}.")
     asked = Asked(_FRACTIONS, ages, at, level=level, interval={"seed": seed})
     analysis = Analysis(result, asked, tested=True)
-    if posterior is not None and not hasattr(posterior, "draws"):
+    if not isinstance(posterior, Posterior):
         posterior = default_posterior(analysis, fixed, formula, seed) if posterior else None
     call = [f"<{type(source).__name__}>", *(f"{k}={v!r}" for k, v in options.items())]
     page = {
@@ -85,7 +88,7 @@ def report(
         "findings": words.findings(analysis),
         "headlines": words.headlines(analysis),
         "age_unit": f"Ages are in {result.data.unit}." * bool(result.data.unit),
-        "cautions": words.cautions(analysis, posterior),
+        "cautions": words.page_cautions(analysis, posterior),
         "sections": sections.body(analysis, posterior),
         "command": command or f"bayeslife.report({', '.join(call)}, level={level}, seed={seed})",
         "versions": _versions(),
@@ -94,7 +97,7 @@ def report(
 
 
 def _fitted(source: Any, options: dict[str, Any], progress: Any) -> Comparison | Fit:
-    if hasattr(source, "draws") or hasattr(source, "posteriors"):
+    if isinstance(source, Draws | BayesianComparison):
         raise TypeError("Give the data or a fit first, and a posterior as posterior=.")
     if not isinstance(source, Comparison | Fit):
         return compare(host_data(source, "report"), progress=progress, **options)

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from bayeslife.analysis import conditions
 from bayeslife.analysis.answers import Analysis
 from bayeslife.analysis.findings import about_intervals, about_plausible
+from bayeslife.bayes.result import Posterior
 from bayeslife.errors import DataError
 from bayeslife.estimation import Fit
 from bayeslife.estimation.zero_failures import weibayes
@@ -49,16 +50,13 @@ def body(analysis: Analysis, posterior: Any) -> list[Section]:
         sections.append(_bounds(analysis))
     else:
         caption = "The share of units still working at each age, from the data alone."
-        options = {"level": analysis.asked.level}
-        sections.append(
-            Section(
-                "Plots", [_drawn("Survival", caption, plots.survival, analysis.data, **options)]
-            )
-        )
+        data, level = analysis.data, analysis.asked.level
+        pictures = _drawn("Survival", caption, plots.survival, data, level=level)
+        sections.append(Section("Plots", [pictures]))
     comparison = analysis.comparison
     if comparison and analysis.data.failures and (len(comparison.records) > 1 or not fit):
         sections.append(_ranking(analysis, comparison))
-    if hasattr(posterior, "draws"):
+    if isinstance(posterior, Posterior):
         sections.append(_posterior(analysis, posterior))
     return [*sections, _data(analysis)]
 
@@ -126,7 +124,7 @@ def _model(analysis: Analysis, fit: Fit) -> Section:
             "Here scale is the characteristic life, eta, and concentration is the shape, beta."
         )
     if conditions.columns_of(fit):
-        parts.append(tables.coefficient_table(fit, **analysis.fit_options))
+        parts.append(tables.effects_table(fit, **analysis.fit_options))
     tests, obstacle = analysis.tests
     goodness = tables.goodness_table(tests)
     reading = "A p-value of 0.05 or less is a sign that the model is wrong."
@@ -177,28 +175,19 @@ def _bounds(analysis: Analysis) -> Section:
     )
 
 
-def _posterior(analysis: Analysis, posterior: Any) -> Section:
+def _posterior(analysis: Analysis, posterior: Posterior) -> Section:
+    at, level = analysis.asked.at, analysis.asked.level
     text = (
         "A Bayesian analysis, which joins the data with the priors below. Each figure is a "
-        "median, and the truth lies in its interval with probability "
-        f"{percent(analysis.asked.level)}."
+        f"median, and the truth lies in its interval with probability {percent(level)}."
     )
-    parts: list[Any] = [text, tables.posterior_table(posterior, level=analysis.asked.level)]
+    parts: list[Any] = [text, tables.posterior_table(posterior, level=level)]
     parts += _life_tables(Analysis(posterior, analysis.asked))
     caption = "Share still working, by age, with its credible interval."
-    pictures = _drawn(
-        "Survival",
-        caption,
-        plots.survival,
-        posterior,
-        at=analysis.asked.at,
-        level=analysis.asked.level,
-    )
+    pictures = _drawn("Survival", caption, plots.survival, posterior, at=at, level=level)
     for name in list(posterior.draws)[:_MOST_MARGINALS]:
         caption = "The plausible values of this parameter."
-        pictures += _drawn(
-            name, caption, plots.marginal, posterior, name, level=analysis.asked.level
-        )
+        pictures += _drawn(name, caption, plots.marginal, posterior, name, level=level)
     return Section("Posterior", [*parts, pictures])
 
 

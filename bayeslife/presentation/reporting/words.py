@@ -6,15 +6,14 @@ import math
 from typing import Any, NamedTuple
 
 from bayeslife.analysis.answers import Analysis
-from bayeslife.analysis.cautions import Caution
-from bayeslife.analysis.cautions import cautions as cautions_of
+from bayeslife.analysis.cautions import Caution, cautions
 from bayeslife.analysis.findings import about_ranking
 from bayeslife.analysis.lives import Life
 from bayeslife.estimation import Fit
 from bayeslife.presentation.plots.observed import Observed
 from bayeslife.presentation.text import number, percent
 from bayeslife.properties import hazard_shape
-from bayeslife.words import rounded_down
+from bayeslife.words import TOO_LONG, rounded_down
 
 _HEADLINES = {
     "B10 life": ("B10 life", "The age by which 10% have failed"),
@@ -28,6 +27,10 @@ _SHAPES = {
     "bathtub": "falls and then rises: early failures, then wear-out",
     "hump": "rises to a peak and then falls",
 }
+# A headline has no room for more.
+_MOST_DIGITS = 8
+# Shorter numbers read well without a thousands separator.
+_MOST_UNGROUPED_DIGITS = 4
 
 
 class Headline(NamedTuple):
@@ -90,7 +93,9 @@ def _headline(life: Life) -> Headline:
         )
     digits = 3
     # Enough digits that a narrow interval's ends differ.
-    while digits < 8 and 0 < found.upper - found.lower < abs(found.value) * 10.0 ** (2 - digits):
+    while digits < _MOST_DIGITS and 0 < found.upper - found.lower < abs(found.value) * 10.0 ** (
+        2 - digits
+    ):
         digits += 1
     value, lower, upper = (_spoken(x, digits) for x in (found.value, found.lower, found.upper))
     interval = f"{percent(found.level)} interval: {lower} to {upper}"
@@ -105,14 +110,14 @@ def _spoken(value: float, digits: int = 3) -> str:
     if not math.isfinite(value):
         return "unknown" if math.isnan(value) else "infinite"
     rounded = float(f"{value:.{digits}g}")
-    if 10.0 ** max(4, digits - 1) <= rounded < 1e12:
+    if 10.0 ** max(_MOST_UNGROUPED_DIGITS, digits - 1) <= rounded < TOO_LONG:
         return f"{rounded:,.0f}"
     return number(rounded, digits=digits)
 
 
-def cautions(analysis: Analysis, posterior: Any) -> list[Caution]:
+def page_cautions(analysis: Analysis, posterior: Any) -> list[Caution]:
     """Those of the analysis, and those about what only the report has."""
-    found = cautions_of(analysis)
+    found = cautions(analysis)
     if isinstance(posterior, Exception):
         found.append(Caution("posterior", "No posterior could be drawn.", str(posterior)))
     elif posterior is not None and posterior.message:

@@ -8,11 +8,9 @@ from typing import Any
 
 from bayeslife.errors import DataError, FitError
 from bayeslife.estimation import Fit
-from bayeslife.files import FilePath
+from bayeslife.files import HDF5_SIGNATURE, FilePath
 from bayeslife.presentation.saving import fits
 from bayeslife.presentation.saving.document import Unloadable
-
-_HDF5 = b"\x89HDF\r\n\x1a\n"
 
 
 def save(result: Any, path: FilePath) -> None:
@@ -40,11 +38,11 @@ def load(path: FilePath, *, families: Iterable[type] | type = ()) -> Any:
         raise DataError(f"{failure} there is no such file.")
     try:
         with file.open("rb") as stream:
-            start = stream.read(len(_HDF5))
+            start = stream.read(len(HDF5_SIGNATURE))
     except OSError as error:
         raise DataError(f"{failure} {error.strerror}.") from error
     try:
-        if start != _HDF5:
+        if start != HDF5_SIGNATURE:
             return fits.read(file, own)
         from bayeslife.presentation.saving import posteriors
 

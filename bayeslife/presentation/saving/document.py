@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ import numpy as np
 import bayeslife
 from bayeslife.distributions import Lifetime
 from bayeslife.distributions.catalogue import family, family_among
+from bayeslife.distributions.declared import parts
 from bayeslife.presentation.records import record
 from bayeslife.spelling import either
 
@@ -22,6 +24,8 @@ _KINDS = {
     int: "a whole number",
     bool: "true or false",
 }
+# The format's name comes first, so a file of ours that is cut short still has it in these bytes.
+_OPENING = 200
 
 
 class Unloadable(Exception):
@@ -111,13 +115,10 @@ def heading(result: Any, kind: str) -> dict[str, Any]:
 def own_families(chosen: type[Lifetime]) -> dict[str, type[Lifetime]]:
     """The user's own classes within a family: those that no text stands for."""
     if "_recipe" in vars(chosen):
-        parts = [own_families(part) for part in getattr(chosen, "_parts", ())]
-        own = {name: kind for part in parts for name, kind in part.items()}
-        try:
+        own = {name: kind for part in parts(chosen) for name, kind in own_families(part).items()}
+        with suppress(ValueError):
             if family_among(chosen.__name__, own) is chosen:
                 return own
-        except ValueError:
-            pass
     elif chosen.__module__.startswith("bayeslife.") and family(chosen.__name__) is chosen:
         return {}
     return {chosen.__name__: chosen}
@@ -128,7 +129,7 @@ def parsed(content: bytes, kind: str) -> Fields:
     try:
         members = json.loads(content)
     except (ValueError, RecursionError) as error:
-        if b"bayeslife" not in content[:200]:
+        if b"bayeslife" not in content[:_OPENING]:
             raise _foreign() from error
         raise ValueError(f"It is cut short, or is not valid JSON ({error}).") from error
     if not isinstance(members, dict) or members.get("format") != f"bayeslife.{kind}":

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from bayeslife.estimation import Fit
+from bayeslife.estimation.result import fits_of
 from bayeslife.files import FilePath, write_text
 from bayeslife.model.model import Model
 from bayeslife.model.samples import Samples
@@ -25,7 +26,7 @@ _RESULTS = ("method", "status", "message", "params", "stderr", "loglik", "object
 
 
 def write(fit: Fit, path: FilePath) -> None:
-    solution = fit._fits.solutions
+    solution = fits_of(fit).solutions
     members = document.heading(fit, "fit") | {name: record(getattr(fit, name)) for name in _RESULTS}
     members |= {
         "covariance": float_list(fit.covariance),
@@ -109,14 +110,8 @@ def _confirm(fields: Fields, fit: Fit, loglik: float) -> None:
         confirm(fields, name, list(found.values()), values, rtol=tolerance)
     # At a limit the likelihood is ill-conditioned, and processors round differently.
     slack = 1e-7 if fit.status == "ok" else 1e-3
-    confirm(
-        fields,
-        "loglik",
-        [loglik, fit.loglik],
-        [fields.number("loglik")] * 2,
-        rtol=1e-11,
-        atol=slack,
-    )
+    for value in (loglik, fit.loglik):
+        confirm(fields, "loglik", value, fields.number("loglik"), rtol=1e-11, atol=slack)
     confirm(fields, "objective", fit.objective, fields.number("objective"))
     errors = np.array([fit.stderr[name] for name in fit.estimated])
     units = np.where(errors > 0, errors, 1.0)

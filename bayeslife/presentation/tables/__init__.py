@@ -10,7 +10,7 @@ from bayeslife.presentation.records import frame_rows, public_fields
 from bayeslife.presentation.table import Column, Table
 from bayeslife.presentation.tables import decisions
 from bayeslife.presentation.tables.estimates import (
-    coefficient_table,
+    effects_table,
     estimates_table,
     fit_table,
     goodness_table,
@@ -29,7 +29,7 @@ from bayeslife.presentation.tables.rankings import (
 from bayeslife.results import Estimate
 
 __all__ = [
-    "coefficient_table",
+    "effects_table",
     "estimates_table",
     "fit_table",
     "for_reading",

@@ -113,7 +113,7 @@ def fit_table(fit: Fit, **options: Any) -> Table:
     return dataclasses.replace(table, title=f"{fit.family.__name__}, by {method}", notes=notes)
 
 
-def coefficient_table(fit: Fit, **options: Any) -> Table:
+def effects_table(fit: Fit, **options: Any) -> Table:
     """Each coefficient as the ratio that it stands for, with the options of ``Fit.interval``."""
     level = percent(options.get("level", 0.95))
     columns = [
