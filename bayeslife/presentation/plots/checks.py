@@ -16,7 +16,7 @@ from bayeslife.nonparametric.time_on_test import of_curve
 from bayeslife.presentation.plots import style
 from bayeslife.presentation.plots.canvas import Canvas
 from bayeslife.presentation.plots.keywords import with_band
-from bayeslife.presentation.plots.observed import thinned
+from bayeslife.presentation.plots.observed import FAR_FROM_ZERO, thinned
 from bayeslife.presentation.plots.subjects import Subject, pooled, subjects
 from bayeslife.spelling import either
 from bayeslife.uncertainty.questions import Question, linked_survival
@@ -150,7 +150,7 @@ def _against_diagonal(ax: Axes | None, pairs: list[Any], ceiling: float) -> Axes
     for (curve, x, y), pen in zip(pairs, style.pens(ax), strict=False):
         style.line(ax, x, y, curve.label, pen, clip_on=False, **style.dots(len(x)))
     style.diagonal(ax)
-    limits = low - margin if low > high / 2 else 0.0, min(high + margin, ceiling)
+    limits = low - margin if low > FAR_FROM_ZERO * high else 0.0, min(high + margin, ceiling)
     ax.set(xlim=limits, ylim=limits)
     return ax
 

@@ -178,8 +178,8 @@ def _rates(
         if len(mass):
             with np.errstate(all="ignore"):
                 bars = np.nan_to_num(height(edges, mass, area), posinf=0.0)
-            look = style.bars(colour) | {"label": style.data_label(name)}
-            ax.bar(edges[:-1], bars, np.diff(edges), **look)
+            label = style.data_label(name)
+            ax.bar(edges[:-1], bars, np.diff(edges), label=label, **style.bars(colour))
             tallest = max(tallest, 1.25 * bars.max())
     for values in canvas.lines(Question(log_rate, LOG, (grid,))):
         if len(finite := values[np.isfinite(values)]):

@@ -12,8 +12,12 @@ from bayeslife.nonparametric.curve import SurvivalCurve
 
 _MOST_POINTS = 300
 _FEW_INSPECTIONS = 15
+# Intervals that cover more of the ages than this come from inspections, not from rounding.
+_MOSTLY_INSPECTED = 0.5
 _MOST_RANKS = 2_000_000
 _curves: WeakKeyDictionary[LifeData, SurvivalCurve] = WeakKeyDictionary()
+#: An axis leaves out 0 if more than this share of it would be empty.
+FAR_FROM_ZERO = 0.5
 # A survival below this cannot be told from the axis.
 _INVISIBLE = 0.002
 # Past ten times the upper quartile, a tail would squeeze the rest into a corner.
@@ -69,7 +73,8 @@ class Observed:
         curve = self.curve
         if not len(curve.times):
             return np.array([curve.origin]), np.empty(0), np.empty(0)
-        covered = (curve.times - curve.starts).sum() > (curve.times[-1] - curve.origin) / 2
+        ages = curve.times[-1] - curve.origin
+        covered = (curve.times - curve.starts).sum() > _MOSTLY_INSPECTED * ages
         inspected = count is None and covered and (curve.starts < curve.times).all()
         if count is None:
             count = int(np.clip(np.ceil(2 * self.data.failures ** (1 / 3)), 1, 40))
@@ -99,7 +104,7 @@ class Observed:
         for quartile in curve.times[(curve.values <= _QUARTER) & (curve.times > 0)][:1]:
             stop = min(stop, _LONGEST_TAIL * float(quartile))
         first = curve.starts[0] if len(curve.times) else 0.0
-        start = first - (stop - first) / 10 if stop / 2 < first < stop else 0.0
+        start = first - (stop - first) / 10 if FAR_FROM_ZERO * stop < first < stop else 0.0
         return float(max(start, curve.origin)), stop if stop > curve.origin else stop + 1.0
 
 
