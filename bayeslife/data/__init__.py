@@ -1,7 +1,8 @@
 """Lifetime observations."""
 
 from bayeslife.data.inputs import as_life_data, host_data
-from bayeslife.data.life_data import LifeData, described, has_times, last_age, unchecked
+from bayeslife.data.life_data import LifeData, described, has_times, unchecked
+from bayeslife.data.summaries import last_age
 
 __all__ = [
     "LifeData",

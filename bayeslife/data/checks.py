@@ -44,6 +44,11 @@ def constant(value: float, size: int) -> np.ndarray:
     return np.ndarray((size,), np.float64, np.float64(value).tobytes(), strides=(0,))
 
 
+def is_constant(array: np.ndarray) -> bool:
+    """Whether ``constant`` made it."""
+    return array.strides == (0,)
+
+
 def refuse_first(bad: np.ndarray, place: Place, problem: Callable[[int], str]) -> None:
     """Raise for the first marked row, if there is one."""
     if bad.any():

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 
-from bayeslife.data import checks
+from bayeslife.data import checks, summaries
 from bayeslife.data.covariates import Columns, checked
 from bayeslife.data.kinds import Kinds
-from bayeslife.data.moments import weighted_summary
+from bayeslife.data.summaries import last_age as last_age
 from bayeslife.data.tracing import is_traced, once_jax_is_imported
 from bayeslife.errors import DataError
 from bayeslife.spelling import either
@@ -112,7 +112,7 @@ class LifeData:
         if data._from_jax:
             leaves, static = _flatten(data)
             return _unflatten, (static, leaves)
-        arrays = [array[:1] if _is_constant(array) else array for array in data._rows]
+        arrays = [array[:1] if checks.is_constant(array) else array for array in data._rows]
         return _unpickle, (
             arrays,
             len(data),
@@ -201,24 +201,19 @@ class LifeData:
     @cached_property
     def units(self) -> float:
         """The sum of the weights. Like the other counts, an int when it is whole."""
-        return _count(on_host(self, "Counting units").weight.sum())
+        return summaries.count(on_host(self, "Counting units").weight.sum())
 
     @cached_property
     def failures(self) -> float:
         """Units known to have failed, at an exact time or within an interval."""
         data = on_host(self, "Counting failures")
-        return data._units_in(~data.is_right_censored)
+        return summaries.units_in(data, ~data.is_right_censored)
 
     @cached_property
     def suspensions(self) -> float:
         """Units still running when last seen."""
         data = on_host(self, "Counting suspensions")
-        return data._units_in(data.is_right_censored)
-
-    def _units_in(self, rows: np.ndarray) -> float:
-        if _is_constant(self.weight):
-            return _count(self.weight[0] * np.count_nonzero(rows))
-        return _count((self.weight * rows).sum())
+        return summaries.units_in(data, data.is_right_censored)
 
     @property
     def time(self) -> np.ndarray:
@@ -265,7 +260,7 @@ class LifeData:
             return data._taken_by_jax(positions)
         lower, upper, entry, weight = (
             checks.constant(array[0], len(positions))
-            if _is_constant(array)
+            if checks.is_constant(array)
             else checks.frozen(array[positions])
             for array in data._rows
         )
@@ -306,26 +301,8 @@ class LifeData:
 
     def to_frame(self) -> pd.DataFrame:
         """A new frame of time and event, or lower and upper; entry and weight where they matter."""
-        import pandas as pd
-
-        if self._from_jax:
-            return on_host(self, "to_frame").to_frame()
-        columns = (
-            {"time": self.time, "event": self.event.astype(np.int64)}
-            if has_times(self)
-            else {"lower": self.lower, "upper": self.upper}
-        )
-        # A covariate must not pass for one of these when the frame is read back.
-        taken = () if self.covariates is None else self.covariates.columns
-        if self.entry.any() or "entry" in taken:
-            columns["entry"] = self.entry
-        if (self.weight != 1).any() or "weight" in taken:
-            columns["weight"] = self.weight
-        frame = pd.DataFrame(columns)
-        if self.covariates is None:
-            return frame
-        renamed = self.covariates.rename(columns={name: f"{name}_covariate" for name in columns})
-        return pd.concat([frame, renamed], axis=1)
+        data = on_host(self, "to_frame")
+        return summaries.frame(data, has_times(data))
 
     def describe(self) -> dict[str, float]:
         """Counts of units by kind, and the range of the recorded times.
@@ -334,25 +311,7 @@ class LifeData:
         ``lower_quartile``, ``median``, ``upper_quartile``, ``skewness`` and (excess) ``kurtosis``,
         which censoring or truncation would bias.
         """
-        if self._from_jax:
-            return on_host(self, "describe").describe()
-        present = self.weight > 0
-        first = np.where(self.is_left_censored, self.upper, self.lower)[present]
-        figures = {
-            "rows": len(self),
-            "units": self.units,
-            "failures": self.failures,
-            "suspensions": self.suspensions,
-            "exact": self._units_in(self.is_exact),
-            "left_censored": self._units_in(self.is_left_censored),
-            "interval_censored": self._units_in(self.is_interval_censored),
-            "truncated": self._units_in(self.entry > 0),
-        }
-        if present.any():
-            figures |= {"min": float(first.min()), "max": last_age(self)}
-            if self.is_exact[present].all() and not figures["truncated"]:
-                figures |= weighted_summary(first, self.weight[present])
-        return figures
+        return summaries.figures(on_host(self, "describe"))
 
 
 def unchecked(lower: Any, upper: Any, entry: Any, weight: Any, covariates: Any = None) -> LifeData:
@@ -395,12 +354,6 @@ def has_times(data: LifeData) -> bool:
     return data._kinds.has_times
 
 
-def last_age(data: LifeData) -> float:
-    """The greatest age at which any unit was seen; 0 if there is none."""
-    seen = np.where(data.is_right_censored, data.lower, data.upper)
-    return float(seen[data.weight > 0].max(initial=0.0))
-
-
 def _row_makers(*columns: Any) -> ModuleType:
     if not is_traced(*columns):
         return checks
@@ -420,14 +373,6 @@ def _namespace(data: LifeData) -> Any:
 def _require_selection(positions: Any) -> None:
     if positions.ndim != 1 or not len(positions):
         raise DataError("The selection must be one-dimensional and hold at least one row.")
-
-
-def _count(total: Any) -> float:
-    return int(total) if float(total).is_integer() else float(total)
-
-
-def _is_constant(array: Any) -> bool:
-    return isinstance(array, np.ndarray) and array.strides == (0,)
 
 
 def _unpickle(
