@@ -3,6 +3,7 @@
 ``families()`` is in ``catalogue``: here that name belongs to the package of family modules.
 """
 
+from bayeslife.distributions import divergence  # noqa: F401  (It registers itself with NumPyro.)
 from bayeslife.distributions.base import Lifetime, Tails
 from bayeslife.distributions.catalogue import COMMON, DUPLICATES, HEADLINE, as_lifetime, family
 from bayeslife.distributions.roles import Role

@@ -21,7 +21,7 @@ from bayeslife.distributions.roles import Role, as_role
 from bayeslife.errors import suggestion
 from bayeslife.numerics import traces
 from bayeslife.numerics.elementwise import elementwise
-from bayeslife.numerics.logspace import complement, log1mexp, log_cdf_from_log_hazard, underflows
+from bayeslife.numerics.logspace import complement, log1mexp, log_cdf_from_log_hazard, log_density
 from bayeslife.numerics.regularised import DIFFERENTIABLE
 
 #: Any one of these defines a family. Its tails come from the first that it gives.
@@ -302,15 +302,10 @@ class Lifetime(Distribution, metaclass=_Family):
     def _log_prob(self, t: Any) -> Array:
         if self._formula() == "_log_cdf" and not self._defines("_log_hazard"):
             log_cdf, log_rate = _with_log_slope(self._log_cdf, t)
-            return self._density_from(log_rate, log_cdf)
-        return self._density_from(self._log_hazard(t), self._log_sf(t))
-
-    def _density_from(self, log_rate: Array, log_tail: Array) -> Array:
-        """log f from a tail and its rate. A user's rate may overflow where the tail is spent."""
-        value = log_rate + log_tail
-        if not traces.may_change(self):
-            return value
-        return jnp.where(underflows(log_tail) & ~jnp.isfinite(log_rate), -math.inf, value)
+            return log_density(log_rate, log_cdf)
+        # Our own families give a log hazard that cannot overflow.
+        combine = log_density if traces.may_change(self) else jnp.add
+        return combine(self._log_hazard(t), self._log_sf(t))
 
     def _quantile(self, log_cdf: Any, log_sf: Any) -> Array:
         """The time with these two logs of one probability; use whichever is more accurate."""
@@ -343,6 +338,10 @@ class Lifetime(Distribution, metaclass=_Family):
 
     def _tails(self) -> Tails:
         return Tails()
+
+    def _breaks(self) -> tuple[Any, ...]:
+        """The times inside the support at which the density may jump or bend, in any order."""
+        return ()
 
     def _interior(self) -> Any:
         """A time well inside the support, or None.

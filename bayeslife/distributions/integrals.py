@@ -5,7 +5,7 @@ continuous, so poles, jumps and narrow peaks of the density cost neither digits 
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import jax
@@ -14,13 +14,13 @@ import numpy as np
 from jax import Array
 from jax.lax import stop_gradient
 
+from bayeslife.numerics.breaks import integrate_across
 from bayeslife.numerics.elementwise import elementwise
 from bayeslife.numerics.logspace import LOG_HALF, log1mexp
 from bayeslife.numerics.quadrature import (
     LANDMARK_ODDS,
     Integral,
     Integrand,
-    integrate,
     least_accuracy,
 )
 
@@ -74,22 +74,32 @@ def _quantile(law: Any, log_cdf: Any, log_sf: Any) -> Array:
     return law._quantile(jnp.asarray(log_cdf), jnp.asarray(log_sf)).astype(log_cdf.dtype)
 
 
-def over(law: Any, integrand: Integrand, start: Any = None, end: Any = None) -> Integral:
-    """Integrate over the support, or a part of it, guided by the law's quantiles there."""
-    still = stop_gradient(law)
+def over(
+    law: Any, integrand: Integrand, start: Any = None, end: Any = None, breaks: Sequence[Any] = ()
+) -> Integral:
+    """Integrate over the support, or a part of it, guided by the law's quantiles there.
+
+    Args:
+        breaks: Times at which the integrand is not smooth, besides the law's own.
+    """
+    still, breaks = stop_gradient(law), (*law._breaks(), *breaks)
     if start is None:
-        return integrate(integrand, *bounds(law), quantile_at(still, LANDMARK_ODDS))
+        return integrate_across(breaks, integrand, *bounds(law), quantile_at(still, LANDMARK_ODDS))
     ends = stop_gradient(pair(start, end))
     log_share = -np.logaddexp(0, LANDMARK_ODDS).astype(ends.dtype)
     log_cdf, log_sf = (
         jnp.logaddexp(logs[0] + log_share, logs[1] + log_share[::-1])
         for logs in (log_at(still, "log_cdf", ends), log_at(still, "log_sf", ends))
     )
-    return integrate(integrand, start, end, _quantile(still, log_cdf, log_sf))
+    return integrate_across(breaks, integrand, start, end, _quantile(still, log_cdf, log_sf))
 
 
 def over_density(
-    law: Any, integrand: Callable[[Array, Array], Any], start: Any = None, end: Any = None
+    law: Any,
+    integrand: Callable[[Array, Array], Any],
+    start: Any = None,
+    end: Any = None,
+    breaks: Sequence[Any] = (),
 ) -> Integral:
     """Like ``over``, for an integrand of times and their log densities.
 
@@ -110,7 +120,7 @@ def over_density(
         checks = stop_gradient((pair(-jnp.log(t), log_density), pair(guide, 1.0)))
         return jnp.concatenate([log_weight, checks[0]]), jnp.concatenate([factor, checks[1]])
 
-    found = over(law, guided, start, end)
+    found = over(law, guided, start, end, breaks)
     mass = 1 - cured
     if start is not None:
         sf = jnp.exp(log_at(still, "log_sf", stop_gradient(pair(start, end))))
@@ -144,7 +154,7 @@ def about_median(law: Any, log_slope: Callable[[Array, Array], Array]) -> tuple[
                 log_sf = log_difference(log_sf, law._log_cured())
             return log_slope(t, centre) + jnp.where(is_lower, law._log_cdf(t), log_sf), 1.0
 
-        return integrate(integrand, start, end, marks, mapped=True)
+        return integrate_across(law._breaks(), integrand, start, end, marks, mapped=True)
 
     sides = np.array([True, False]), pair(low, centre), pair(centre, high), landmarks
     return centre, jax.vmap(side)(*sides)

@@ -9,6 +9,8 @@ from jax import Array
 LOG_HALF = -math.log(2.0)
 # Below this logarithm x, log(1 - exp(-e^x)) is x - e^x / 2 to double precision.
 _SMALL_LOG = -18.0
+# Past this log H, S underflows, so that log F is 0.
+_CERTAIN = 7.0
 
 
 def log1mexp(x: Any) -> Array:
@@ -27,16 +29,22 @@ def complement(log_p: Any) -> Array:
     return jnp.where(below, log1mexp(jnp.where(below, log_p, -1.0)), -math.inf)
 
 
-def underflows(log: Any) -> Array:
-    """Whether e^log is too small for its floating type."""
-    return log < math.log(jnp.finfo(jnp.result_type(log, float)).tiny)
+def vanishes(log: Any) -> Array:
+    """Whether e^log is below ``nearly_zero``, where its log's second derivatives may overflow."""
+    return log < math.log(nearly_zero(log))
+
+
+def log_density(log_rate: Any, log_tail: Any) -> Array:
+    """log f from a tail and its rate, which may have overflowed where the tail is spent."""
+    return jnp.where(vanishes(log_tail) & ~jnp.isfinite(log_rate), -math.inf, log_rate + log_tail)
 
 
 def log_cdf_from_log_hazard(log_cumulative_hazard: Any) -> Array:
     """log(1 - exp(-H)) from log H, also where H underflows or overflows."""
     small = log_cumulative_hazard < _SMALL_LOG
-    # Past e^7 the answer is zero; the cap keeps its derivatives from being 0 * inf.
-    moderate = jnp.where(small | (log_cumulative_hazard > 7.0), 7.0, log_cumulative_hazard)
+    # The cap keeps the derivatives from being 0 * inf.
+    is_capped = small | (log_cumulative_hazard > _CERTAIN)
+    moderate = jnp.where(is_capped, _CERTAIN, log_cumulative_hazard)
     tiny = jnp.where(small, log_cumulative_hazard, _SMALL_LOG)
     return jnp.where(small, tiny - jnp.exp(tiny) / 2, log1mexp(-jnp.exp(moderate)))
 

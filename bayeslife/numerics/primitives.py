@@ -14,6 +14,7 @@ from scipy import special
 
 Shape = tuple[int, ...]
 _BATCH_AXES = 2
+_LARGEST = np.finfo(float).max
 
 
 class UnsupportedPrimitive(Exception):
@@ -34,7 +35,11 @@ def _digamma(x: Any) -> Any:
 
 def _polygamma(order: Any, x: Any) -> Any:
     value = (-1.0) ** (order + 1) * special.gamma(order + 1.0) * special.zeta(order + 1, x)
-    return np.where(order == 0, _digamma(x), value) if np.any(order == 0) else value
+    if np.all((order > 0) & (x > 0) & (x < np.inf)):
+        return value
+    # XLA gives NaN at infinity, and at a pole where the sign changes.
+    is_undefined = (x == np.inf) | ((order % 2 == 0) & (x <= 0) & (x == np.floor(x)))
+    return np.where(order == 0, _digamma(x), np.where(is_undefined, np.nan, value))
 
 
 _ELEMENTWISE: dict[str, Callable[..., Any]] = {
@@ -73,10 +78,9 @@ _ELEMENTWISE: dict[str, Callable[..., Any]] = {
     "erf": special.erf,
     "erfc": special.erfc,
     "erf_inv": special.erfinv,
-    "lgamma": special.gammaln,
+    "lgamma": lambda x: special.gammaln(np.maximum(x, -_LARGEST)),
     "digamma": _digamma,
     "polygamma": _polygamma,
-    "zeta": special.zeta,
     "stop_gradient": identity,
     "copy": identity,
     "copy_p": identity,

@@ -9,6 +9,8 @@ import operator
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+import jax
+import jax.numpy as jnp
 import numpy as np
 
 from bayeslife.numerics import algebra, primitives, traces
@@ -16,6 +18,16 @@ from bayeslife.numerics.primitives import UnsupportedPrimitive
 
 _CALLS = (*traces.CALLS, "custom_jvp_call")
 _COMMUTATIVE = (operator.add, operator.mul)
+
+
+@jax.jit
+def backward_guard(idle: Any, stand_in: Any, value: Any) -> jax.Array:
+    """``where(idle, stand_in, value)``, for an input whose results are discarded where idle.
+
+    It keeps a NaN from coming back to the value in reverse mode. A graph has no use for that, and
+    saves much by leaving it out.
+    """
+    return jnp.where(idle, jax.lax.stop_gradient(stand_in), value)
 
 
 class Graph:
@@ -88,6 +100,8 @@ class Graph:
         if not equation.outvars:
             return []
         if name in _CALLS:
+            if options.get("name") == backward_guard.__name__ and not self.literal:
+                arguments = [self.constant(False), *arguments[1:]]
             return self.add_jaxpr(options.get("jaxpr") or options["call_jaxpr"], arguments)
         if name == "cond" and len(options["branches"]) == 2:
             choice, *operands = arguments

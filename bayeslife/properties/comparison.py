@@ -39,7 +39,8 @@ def stress_strength(strength: Any, stress: Any) -> Array:
         log_sf = strength._log_sf(t)
         return log_density + jnp.where(log_sf < _NO_CHANCE, _NO_CHANCE, log_sf), 1.0
 
-    overlap = jnp.where(start >= end, 0.0, over_density(stress, integrand, start, end).total[0])
+    overlap = over_density(stress, integrand, start, end, strength._breaks()).total[0]
+    overlap = jnp.where(start >= end, 0.0, overlap)
     value = jnp.exp(log_at(stress, "log_cdf", start)) + overlap
     if strength._defective:
         beyond = jnp.exp(log_at(stress, "log_sf", pair(end, most)))

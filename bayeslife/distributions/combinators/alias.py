@@ -58,5 +58,8 @@ class Alias(Sided):
     def _components(self) -> tuple[Lifetime, ...]:
         return self._law._components()
 
+    def _breaks(self) -> tuple[Any, ...]:
+        return self._law._breaks()
+
     def _tails(self) -> Tails:
         return self._law._tails()

@@ -97,6 +97,9 @@ class Composed(Sided):
     def _bounds(self) -> tuple[Any, Any]:
         return self._base._bounds()
 
+    def _breaks(self) -> tuple[Any, ...]:
+        return self._base._breaks()
+
     def _components(self) -> tuple[Lifetime, ...]:
         return self._base._components()
 

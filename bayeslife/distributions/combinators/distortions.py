@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any, ClassVar
 
 import jax
@@ -13,6 +14,7 @@ from scipy.special import gammaln
 
 from bayeslife.distributions import derived
 from bayeslife.distributions.base import Tails
+from bayeslife.distributions.combinators import idle
 from bayeslife.distributions.combinators.composed import Composed, Family
 from bayeslife.distributions.combinators.sides import (
     by_side,
@@ -29,8 +31,10 @@ from bayeslife.numerics.arrays import namespace
 from bayeslife.numerics.logspace import (
     complement,
     log_cdf_from_log_hazard,
+    log_density,
     log_hazard_from_tails,
     softplus,
+    vanishes,
 )
 
 MAX_SIZE = 10_000
@@ -47,8 +51,10 @@ class _Distortion(Composed):
         return 1.0, 1.0
 
     def _tail(self, t: Any, upper: bool) -> Array:
-        base = self._base
-        return self._distort(base._log_cdf(t), base._log_sf(t), upper)
+        def formula(law: Any, t: Any) -> Array:
+            return law._distort(law._base._log_cdf(t), law._base._log_sf(t), upper)
+
+        return idle.of_tail(formula, self, t)
 
     def _log_cured(self) -> Any:
         if not self._defective:
@@ -89,7 +95,7 @@ class _Power(_Distortion):
         return super()._exponent(t, upper)
 
     def _log_prob(self, t: Any) -> Array:
-        return self._rate(t, self._upper) + self._tail(t, self._upper)
+        return log_density(self._rate(t, self._upper), self._tail(t, self._upper))
 
     def _rate(self, t: Any, upper: bool) -> Array:
         if upper == self._upper:
@@ -229,11 +235,23 @@ class Cure(Composed):
         return super()._flags(parts) | {"_defective": True}
 
     def _log_prob(self, t: Any) -> Array:
-        return jnp.log1p(-self.cured) + self._base._log_prob(t)
+        # A likelihood may ask for this at a suspension too, and then discard it.
+        base = idle.of_part(lambda law, t: law._log_prob(t), self._base, t, jnp.isneginf)
+        return jnp.log1p(-self.cured) + base
 
     def _tail(self, t: Any, upper: bool) -> Array:
-        log_cdf = jnp.log1p(-self.cured) + self._base._log_cdf(t)
-        return from_smaller(self._mixed(self._base._log_sf(t)), log_cdf) if upper else log_cdf
+        base, log_failing = self._base, jnp.log1p(-self.cured)
+        if not upper:
+            return log_failing + idle.of_tail(partial(tail, upper=False), base, t)
+
+        def of_base(side: bool, beside: Any) -> Array:
+            def is_idle(log: Array) -> Array:
+                return vanishes(log - beside) | idle.is_certain(base, log)
+
+            return idle.of_part(partial(tail, upper=side), base, t, is_idle)
+
+        log_sf = self._mixed(of_base(True, _log(self.cured)))
+        return from_smaller(log_sf, log_failing + of_base(False, 0.0))
 
     def _mixed(self, log_sf: Any) -> Array:
         return log_sum([0.0, log_sf], [self.cured, 1 - self.cured])
@@ -305,6 +323,9 @@ class Odds(Composed):
         return kept, log_odds - kept
 
     def _tail(self, t: Any, upper: bool) -> Array:
+        return idle.of_tail(partial(Odds._outer_tail, upper=upper), self, t)
+
+    def _outer_tail(self: Any, t: Any, upper: bool) -> Array:
         outer, (log_odds, rest) = self._laws[1], self._log_odds(t)
         value = tail(outer, jnp.exp(log_odds), upper)
         return value + self._continued(rest if upper else -rest, upper)
@@ -324,9 +345,13 @@ class Odds(Composed):
         return jnp.where(beyond & ~jnp.asarray(finite), -jax.lax.stop_gradient(index), value)
 
     def _quantile(self, log_cdf: Any, log_sf: Any) -> Array:
-        base, outer = self._laws
-        odds = outer._quantile(log_cdf, log_sf)
-        return base._quantile(-jnp.log1p(1 / odds), -jnp.log1p(odds))
+        return self._time_at(self._laws[1]._quantile(log_cdf, log_sf))
+
+    def _time_at(self, odds: Any) -> Array:
+        return self._base._quantile(-jnp.log1p(1 / odds), -jnp.log1p(odds))
+
+    def _breaks(self) -> tuple[Any, ...]:
+        return *self._base._breaks(), *map(self._time_at, self._laws[1]._breaks())
 
     def _tails(self) -> Tails:
         base, outer = (law._tails() for law in self._laws)

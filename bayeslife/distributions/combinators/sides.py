@@ -137,4 +137,4 @@ def log_sum_over_nodes(terms: Array) -> Array:
 
 def _peak(terms: list[Any]) -> Array:
     peak = functools.reduce(jnp.maximum, map(jax.lax.stop_gradient, terms))
-    return jnp.where(peak > -math.inf, peak, 0.0)
+    return jnp.where(jnp.isinf(peak), 0.0, peak)

@@ -13,6 +13,7 @@ from jax import Array
 
 from bayeslife.distributions import derived
 from bayeslife.distributions.base import Lifetime, Tails, _is_constant
+from bayeslife.distributions.combinators import idle
 from bayeslife.distributions.combinators.composed import ORDINALS, Composed, Family
 from bayeslife.distributions.combinators.sides import (
     exponent,
@@ -24,7 +25,12 @@ from bayeslife.distributions.combinators.sides import (
 )
 from bayeslife.distributions.roles import Role, as_role
 from bayeslife.numerics.arrays import namespace
-from bayeslife.numerics.logspace import complement, log_cdf_from_log_hazard
+from bayeslife.numerics.logspace import (
+    complement,
+    log_cdf_from_log_hazard,
+    log_density,
+    vanishes,
+)
 
 
 class _Several(Composed):
@@ -50,8 +56,20 @@ class _Several(Composed):
         """The laws that are combined."""
         return self._laws
 
-    def _each(self, formula: Callable[..., Array], t: Any, *side: bool) -> list[Array]:
-        return [formula(on_positive_times(law), t, *side) for law in self._laws]
+    def _each(
+        self, formula: Callable[..., Array], t: Any, *side: bool, unless: Callable[..., Any]
+    ) -> list[Array]:
+        """The formula for each part, without derivatives where ``unless(values)`` says."""
+        return idle.of_parts(
+            lambda law, t: formula(on_positive_times(law), t, *side), self._laws, t, unless
+        )
+
+    def _certain(self, log_tails: list[Array]) -> list[Any]:
+        return list(map(idle.is_certain, self._laws, log_tails))
+
+    def _breaks(self) -> tuple[Any, ...]:
+        times = [time for law in self._laws for time in (*law._breaks(), *law._bounds())]
+        return tuple(t for t in times if not (_is_constant(t, 0) or _is_constant(t, math.inf)))
 
     def _components(self) -> tuple[Lifetime, ...]:
         return tuple(inner for law in self._laws for inner in law._components() or (law,))
@@ -106,21 +124,28 @@ class _Product(_Several):
 
     def _tail(self, t: Any, upper: bool) -> Array:
         if upper == self._upper:
-            return functools.reduce(jnp.add, self._each(tail, t, upper))
-        return log_cdf_from_log_hazard(self._exponent(t, self._upper))
+            return functools.reduce(jnp.add, self._each(tail, t, upper, unless=self._certain))
+
+        def is_idle(logs: list[Array]) -> list[Array]:
+            is_certain = vanishes(-jnp.exp(functools.reduce(jnp.maximum, logs)))
+            return [is_certain | is_small for is_small in idle.negligible(logs)]
+
+        return log_cdf_from_log_hazard(
+            log_sum(self._each(exponent, t, self._upper, unless=is_idle))
+        )
 
     def _exponent(self, t: Any, upper: bool) -> Array:
         if upper == self._upper:
-            return log_sum(self._each(exponent, t, upper))
+            return log_sum(self._each(exponent, t, upper, unless=idle.negligible))
         return super()._exponent(t, upper)
 
     def _rate(self, t: Any, upper: bool) -> Array:
         if upper == self._upper:
-            return log_sum(self._each(rate, t, upper))
+            return log_sum(self._each(rate, t, upper, unless=idle.negligible))
         return super()._rate(t, upper)
 
     def _log_prob(self, t: Any) -> Array:
-        return self._rate(t, self._upper) + self._tail(t, self._upper)
+        return log_density(self._rate(t, self._upper), self._tail(t, self._upper))
 
     @classmethod
     def _part_moments(cls, index: int, log_mean: Any, log_sd: Any) -> tuple[Any, Any]:
@@ -195,11 +220,21 @@ class Mixture(_Several):
         return _shares([getattr(self, name) for name in weight_names(len(self._parts))])
 
     def _log_prob(self, t: Any) -> Array:
-        return log_sum(self._each(lambda law, t: law._log_prob(t), t), self.weights)
+        is_idle = functools.partial(idle.negligible, weights=self.weights)
+        return log_sum(self._each(lambda law, t: law._log_prob(t), t, unless=is_idle), self.weights)
 
     def _tail(self, t: Any, upper: bool) -> Array:
-        own, other = (log_sum(self._each(tail, t, s), self.weights) for s in (upper, not upper))
-        return from_smaller(own, other)
+        def summed(side: bool) -> Array:
+            def is_idle(logs: list[Array]) -> list[Array]:
+                # The other tail is only taken from 1.
+                small = (
+                    idle.negligible(logs, self.weights) if side == upper else map(vanishes, logs)
+                )
+                return list(map(jnp.logical_or, small, self._certain(logs)))
+
+            return log_sum(self._each(tail, t, side, unless=is_idle), self.weights)
+
+        return from_smaller(summed(upper), summed(not upper))
 
     def _sample(self, key: Any, shape: tuple[int, ...]) -> Array:
         choice, times = jax.random.split(key)

@@ -57,6 +57,9 @@ class _TimeMap(Composed):
     def _log_cured(self) -> Any:
         return self._base._log_cured() if self._defective else -math.inf
 
+    def _breaks(self) -> tuple[Any, ...]:
+        return tuple(map(self._from_base, self._base._breaks()))
+
     def _components(self) -> tuple[Lifetime, ...]:
         inside = self._base._components()
         # A part's cure cannot be turned round; such a component is left on its own time.

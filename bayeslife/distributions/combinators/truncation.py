@@ -9,6 +9,7 @@ import numpy as np
 from jax import Array
 
 from bayeslife.distributions.base import Lifetime, Tails, _is_constant
+from bayeslife.distributions.combinators import idle
 from bayeslife.distributions.combinators.composed import Composed, Family
 from bayeslife.distributions.combinators.sides import (
     Extended,
@@ -34,7 +35,7 @@ class _Conditioned(Composed):
         return jnp.asarray(getattr(self, name))
 
     def _log_share(self, upper: bool) -> Array:
-        return tail(Extended(self._base), self._cut, upper)
+        return idle.of_tail(lambda law, t: tail(Extended(law), t, upper), self._base, self._cut)
 
     def _log_prob(self, t: Any) -> Array:
         return self._base._log_prob(t) - self._log_share(self._upper)
@@ -49,7 +50,10 @@ class _Conditioned(Composed):
         if upper != self._upper:
             return super()._exponent(t, upper)
         whole = exponent(self._base, t, upper)
-        return whole + complement(exponent(Extended(self._base), self._cut, upper) - whole)
+        lost = idle.of_part(
+            lambda law, t: exponent(Extended(law), t, upper), self._base, self._cut, idle.is_vast
+        )
+        return whole + complement(jnp.where(lost == -math.inf, lost, lost - whole))
 
     def _rate(self, t: Any, upper: bool) -> Array:
         return rate(self._base, t, upper) if upper == self._upper else super()._rate(t, upper)
@@ -143,6 +147,9 @@ class ResidualLife(LeftTruncated):
     def _quantile(self, log_cdf: Any, log_sf: Any) -> Array:
         # Subtracting the age from the base's quantile would lose the short lives.
         return Lifetime._quantile(self, log_cdf, log_sf)
+
+    def _breaks(self) -> tuple[Any, ...]:
+        return tuple(time - self.age for time in self._base._breaks())
 
     def _bounds(self) -> tuple[Any, Any]:
         low, high = self._base._bounds()

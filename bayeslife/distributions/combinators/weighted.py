@@ -10,10 +10,10 @@ import numpy as np
 from jax import Array
 
 from bayeslife.distributions.base import Lifetime, Tails
+from bayeslife.distributions.combinators import idle
 from bayeslife.distributions.combinators.composed import Composed, Family, compose
 from bayeslife.distributions.combinators.sides import (
     log_sum,
-    log_sum_over_nodes,
     on_positive_times,
     rate,
     tail,
@@ -24,7 +24,7 @@ from bayeslife.distributions.families.gamma import Gamma
 from bayeslife.distributions.families.intervened import IntervenedExponential
 from bayeslife.distributions.families.weighted_intervened import WeightedIntervenedExponential
 from bayeslife.distributions.roles import Role
-from bayeslife.numerics.logspace import LOG_HALF, complement
+from bayeslife.numerics.logspace import LOG_HALF, complement, vanishes
 
 # Takahasi and Mori's rule for integrals of g(u) e^-u over u > 0: u = exp(x - e^-x), even in x.
 _STEP = 1 / 9
@@ -33,6 +33,10 @@ _NODES = np.exp(_GRID - np.exp(-_GRID))
 _LOG_WEIGHTS = np.log(_STEP * _NODES * (1 + np.exp(-_GRID))) - _NODES
 # Past this node e^-u is below rounding, so a falling g no longer matters.
 _SPENT = 40.0
+# Stands for infinity as the depth of the last piece, and is past every node.
+_BOTTOMLESS = 1000.0
+# A tail of more than e to this power, at the last time that floats reach, is no power law yet.
+_SPREAD_OUT = -12.0
 
 
 class Weighted(Composed):
@@ -83,7 +87,8 @@ class Weighted(Composed):
         """log E X^order over the base's tail of this probability, at most a half.
 
         That is the integral of Q^order over the probability, which is written as e^-u times the
-        tail's. It is NaN where the rule has not converged.
+        tail's, piece by piece between the base's breaks. It is NaN where the rule has not
+        converged.
         """
         base, order, log_tail = self._base._floating(self.order, log_tail)
         info = jnp.finfo(order.dtype)
@@ -91,15 +96,20 @@ class Weighted(Composed):
             lambda x: jnp.asarray(x)[..., None], (base, order, log_tail, upper)
         )
         nodes = _NODES[-0.8 * math.log(info.tiny) > _NODES].astype(order.dtype)
-        own = start - jnp.where((power > 0) == side, nodes, np.minimum(nodes, _SPENT))
-        log_times = _log_quantile(base, own, side)
-        terms = power * log_times + _LOG_WEIGHTS[: nodes.size].astype(order.dtype)
-        value = log_sum_over_nodes(terms)
+        depths = jnp.where((power > 0) == side, nodes, np.minimum(nodes, _SPENT))
+        # The last two axes are the pieces and the nodes.
+        own, widths = _pieces(base, start, side, depths[..., None, :])
+        base, power, side = jax.tree.map(lambda x: x[..., None], (base, power, side))
+        terms = power * _log_quantile(base, own, side) + _LOG_WEIGHTS[: nodes.size].astype(
+            order.dtype
+        )
+        peak = jax.lax.stop_gradient(terms).max((-2, -1))
+        shares = widths * jnp.exp(terms - peak[..., None, None])
+        total = shares.sum((-2, -1))
         # Halving the step squares the error, which the alternating sum measures.
-        shares = jax.lax.stop_gradient(jnp.exp(terms - value[..., None]))
         signs = np.resize(np.array([1, -1], order.dtype), nodes.size)
-        settled = jnp.abs((shares * signs).sum(-1)) < float(info.eps) ** 0.35
-        return log_tail + value + jnp.where(settled, 0.0, math.nan)
+        settled = jnp.abs((shares * signs).sum(-1)).sum(-1) < float(info.eps) ** 0.35 * total
+        return log_tail + peak + jnp.log(total) + jnp.where(settled, 0.0, math.nan)
 
     def _log_prob(self, t: Any) -> Array:
         if twin := self._twin():
@@ -161,6 +171,36 @@ class LengthBiased(Weighted):
     order = 1.0
 
 
+def _pieces(law: Lifetime, start: Array, upper: Array, depths: Array) -> tuple[Array, Any]:
+    """Log probabilities at the nodes of each piece of a tail, and the pieces' shares of it."""
+    if not law._breaks():
+        return start[..., None] - depths, 1.0
+
+    def tail_at(law: Lifetime, t: Array) -> Array:
+        law = on_positive_times(law)
+        return jnp.where(upper, law._log_sf(t), law._log_cdf(t))
+
+    times = jnp.concatenate(jnp.broadcast_arrays(*law._breaks(), *law.params.values()), -1)
+    times = times[..., : len(law._breaks())].astype(start.dtype)
+    times = jnp.where((times > 0) & (times < math.inf), times, 1.0)
+    cuts = idle.of_part(tail_at, law, times, lambda log: vanishes(log - start) | (log >= start))
+    # A break outside the tail leaves an empty piece at its start.
+    cuts = jnp.where((cuts < start) & ~vanishes(cuts - start), cuts - start, 0.0)
+    place = np.arange(cuts.shape[-1])
+    ahead = cuts[..., None, :] - cuts[..., None]
+    rank = ((ahead > 0) | ((ahead == 0) & (place < place[:, None]))).sum(-1)
+    place = np.arange(len(place) + 1)[:, None]
+    high, low = (
+        jnp.where(rank[..., None, :] + k == place, cuts[..., None, :], 0.0).sum(-1, keepdims=True)
+        for k in (1, 0)
+    )
+    low = jnp.where(place == place[-1], high - _BOTTOMLESS, low)
+    # No node may round onto a break, where the density may be 0 and the quantile have no slope.
+    inset = float(jnp.finfo(start.dtype).eps) ** 0.8
+    own = jnp.logaddexp(high - inset - depths, low + inset + jnp.log(-jnp.expm1(-depths)))
+    return start[..., None] + own, -jnp.exp(high) * jnp.expm1(low - high)
+
+
 def _log_quantile(law: Lifetime, log_tail: Array, upper: Array) -> Array:
     """The log of the time with this tail probability, also past the range of floating numbers."""
     least = jnp.asarray(float(jnp.finfo(log_tail.dtype).tiny) ** 0.8, log_tail.dtype)
@@ -173,4 +213,4 @@ def _log_quantile(law: Lifetime, log_tail: Array, upper: Array) -> Array:
     index = jnp.where(upper, -law._tails().upper, law._tails().lower)
     # A law that is still spread out there has no known quantile further on.
     rest = (log_tail - own) / jnp.where(beyond, index, 1.0)
-    return jnp.log(time) + jnp.where(beyond & (deepest > -12), math.nan, rest)
+    return jnp.log(time) + jnp.where(beyond & (deepest > _SPREAD_OUT), math.nan, rest)

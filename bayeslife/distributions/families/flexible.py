@@ -126,6 +126,9 @@ class _Steps(Lifetime):
             life = (end - start) * exprel(-spent) + jnp.exp(-spent) * life
         return life
 
+    def _breaks(self) -> tuple[Any, ...]:
+        return self.breaks
+
     def _tails(self) -> Tails:
         return Tails(1.0, math.inf, self._pieces()[-1][0])
 

@@ -14,15 +14,20 @@ from bayeslife.distributions.base import Lifetime, Tails
 from bayeslife.distributions.roles import Role
 from bayeslife.numerics import two_stages
 from bayeslife.numerics.arrays import namespace
-from bayeslife.numerics.logspace import kept_positive
+from bayeslife.numerics.logspace import nearly_zero
 from bayeslife.numerics.special import digamma_remainder
 
 INTERVENTION = Role("intervention")
 _GUESSED_INTERVENTION = 3.0
+# An edge is known to this many roundings, of the parameter, of the time, and of the map between.
+_ROUNDINGS = 4
 
 
 class _Intervened(Lifetime):
     """A law made from X = loc + scale E1 + scale intervention E2, with E1 and E2 Exp(1)."""
+
+    #: Whether X is a log of time, whose rounding does not vanish with it.
+    _in_logs = False
 
     def _stages(self) -> tuple[Array, Array]:
         """The longer of the two mean stages, and its ratio to the shorter less 1.
@@ -37,7 +42,30 @@ class _Intervened(Lifetime):
     def _standard(self, x: Any) -> tuple[Array, Array]:
         """The arguments of ``two_stages`` at a value of X."""
         longer, fast = self._stages()
-        return kept_positive(x - self.loc) / longer, fast
+        distance, least = x - self.loc, 2 * self._slack()
+        stand_in = jnp.maximum(least, nearly_zero(distance))
+        return jnp.where(distance <= least, stand_in, distance) / longer, fast
+
+    def _slack(self) -> Any:
+        """How far beyond loc the support of X reaches: nowhere, unless the density jumps there.
+
+        It does so in effect if the shorter stage is too short for the floating type to resolve. A
+        fit then puts the edge on an observation, which rounding must not leave outside.
+        """
+        eps = float(jnp.finfo(jnp.result_type(float, *self.params.values())).eps)
+        xp = namespace(*self.params.values())
+        blur = _ROUNDINGS * eps * (abs(self.loc) + self._in_logs)
+        slack = xp.where(self.scale * xp.minimum(self.intervention, 1) < blur / 2, blur, 0)
+        return (
+            jax.lax.stop_gradient(slack)
+            if xp is jnp
+            else slack.tolist()
+            if not slack.ndim
+            else slack
+        )
+
+    def _bounds(self) -> tuple[Any, Any]:
+        return jnp.asarray(self.loc - self._slack()), math.inf
 
     def _base_log_prob(self, x: Any) -> Array:
         return two_stages.log_density(*self._standard(x)) - jnp.log(self._stages()[0])
@@ -182,7 +210,9 @@ class InvertedIntervenedExponential(_Intervened):
 
     def _bounds(self) -> tuple[Any, Any]:
         bounded = self.loc > 0
-        return 0.0, jnp.where(bounded, 1 / jnp.where(bounded, self.loc, 1.0), math.inf)
+        return 0.0, jnp.where(
+            bounded, 1 / jnp.where(bounded, self.loc - self._slack(), 1.0), math.inf
+        )
 
     def _tails(self) -> Tails:
         return Tails(math.inf, 2.0, jnp.where(self.loc > 0, math.inf, 0.0))
@@ -210,6 +240,7 @@ class ExponentiatedIntervenedExponential(_Intervened):
         "loc": Role("threshold", "real", units=-1, edge="upper"),
     }
     _limits = intervened_limits("a scaled unit-gamma law of shape 2", "a power function law")
+    _in_logs = True
 
     def _log_prob(self, t: Any) -> Array:
         x = -jnp.log(t)
@@ -238,7 +269,7 @@ class ExponentiatedIntervenedExponential(_Intervened):
         return self._base_entropy() - self._base_mean()
 
     def _bounds(self) -> tuple[Any, Any]:
-        return 0.0, jnp.exp(-self.loc)
+        return 0.0, jnp.exp(self._slack() - self.loc)
 
     def _tails(self) -> Tails:
         return Tails(1 / self._stages()[0], 2.0, math.inf)
