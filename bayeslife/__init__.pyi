@@ -119,7 +119,11 @@ from .errors import FitError as FitError
 from .errors import FitWarning as FitWarning
 from .estimation import Fit as Fit
 from .estimation import fit as fit
+from .estimation.each import GroupFits as GroupFits
+from .estimation.each import fit_each as fit_each
 from .estimation.estimator_table import compare_estimators as compare_estimators
+from .estimation.mle import MaximumLikelihood as MaximumLikelihood
+from .estimation.mle import mle as mle
 from .estimation.nesting import likelihood_ratio_test as likelihood_ratio_test
 from .estimation.two_fits import stress_strength as stress_strength
 from .estimation.zero_failures import weibayes as weibayes

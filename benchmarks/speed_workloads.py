@@ -87,9 +87,7 @@ def by_optimistix(family, times, failed):
         return jnp.exp(optimistix.minimise(loss, optimistix.BFGS(1e-6, 1e-6), start).value)
 
     def right_censored(start, times, failed):
-        return solve(
-            start, bl.LifeData._unchecked(times, jnp.where(failed, times, jnp.inf), 0.0, 1.0)
-        )
+        return solve(start, bl.LifeData(times, failed))
 
     with jax.enable_x64(True):
         compiled = _SOLVES.setdefault(family, jax.jit(right_censored))

@@ -21,7 +21,7 @@ library returns or raises. The command has [its own page](command.md).
 """
 # Each section, the modules whose names it takes (the longest match wins), and its pages.
 SECTIONS = {
-    "Data": (["data"], ["data"]),
+    "Data": (["data", "readers"], ["data"]),
     "Fits": (["estimation", "results", "errors"], ["fitting", "intervals", "regression"]),
     "Ranking and averaging": (["selection"], ["choosing-a-family", "bayes"]),
     "Posteriors and NumPyro models": (["bayes", "model"], ["bayes", "tutorial-numpyro"]),

@@ -5,8 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from bayeslife.data import LifeData
+from bayeslife.distributions import declared
 from bayeslife.model.model import Model
-from bayeslife.model.samples import Samples
+from bayeslife.model.rows import Rows
 
 # An edge that no observation confines is measured from this far beyond the data.
 _UNCONFINED = 1e6
@@ -15,16 +16,18 @@ _CELLS_AT_ONCE = 2_000_000
 
 def confining_times(model: Model, data: LifeData) -> np.ndarray:
     """For each row, the latest that the support may start and the earliest that it may end."""
-    first, last = (float(end[0]) for end in Samples.of(data).span())
+    first, last = (float(end[0]) for end in Rows.of(data).span())
     present = data.weight > 0
-    ending = present & (data.lower > 0) & ~(data.is_right_censored & model.family._defective)
+    ending = (
+        present & (data.lower > 0) & ~(data.is_right_censored & declared.is_defective(model.family))
+    )
     starts = np.where(present & ~data.is_right_censored, data.upper, first * _UNCONFINED)
     return np.stack([starts, np.where(ending, data.lower, last / _UNCONFINED)])
 
 
 def edge_constants(model: Model, data: LifeData) -> np.ndarray:
     """The constants of the model, also for data that leave an edge free on one side."""
-    constants = model.constants(Samples.of(data))
+    constants = model.constants(Rows.of(data))
     if model.coordinates.edges:
         starts, ends = confining_times(model, data)
         constants[:, -2:] = starts.min(), ends.max()
@@ -37,14 +40,14 @@ def moving_edges(model: Model) -> tuple[str, ...]:
     Where covariates scale time, the row nearest to the edge changes with the coefficients. An edge
     whose place depends on a parameter with a formula is left out.
     """
-    family, targets = model.family, model.designs.keys() & set(model.free)
+    family, targets = model.family, model.varying
     edges = [name for name, role in model.coordinates.roles.items() if role.edge]
     if model.coordinates.edges or targets & set(edges):
         return ()
     params = dict.fromkeys(family.parameters, 0.5) | model.fixed
     for name in edges if targets else ():
-        moved = family._edge_value(name, 2.0, params | dict.fromkeys(targets, 0.25))
-        if moved != family._edge_value(name, 2.0, params):
+        moved = declared.edge_value(family, name, 2.0, params | dict.fromkeys(targets, 0.25))
+        if moved != declared.edge_value(family, name, 2.0, params):
             return ()
     return tuple(edges)
 
@@ -58,8 +61,8 @@ def nearest_rows(
     for start in range(0, len(theta), step):
         part = slice(start, start + step)
         stretch = np.zeros((len(theta[part]), 1))
-        if "aft" in model.designs:
-            stretch = model.slots(theta[part], model.covariates)[len(model.free)]
+        if "aft" in model.coordinates.effects:
+            stretch = model.predictors.at(theta[part], model.covariates)[len(model.free)]
         with np.errstate(all="ignore"):
             starts, ends = times[:, None] * np.exp(-stretch)
         rows[:, part], found[:, part] = (

@@ -12,6 +12,7 @@ from bayeslife.bayes import program
 from bayeslife.bayes.mode import Mode
 from bayeslife.bayes.target import Target
 from bayeslife.bayes.transport import Transport
+from bayeslife.numerics.devices import has_accelerator
 
 # Shares of the warm-up. The map is refitted after each but the last, which settles the step.
 _WINDOWS = (0.2, 0.25, 0.3, 0.25)
@@ -36,8 +37,12 @@ class Chains:
     ) -> None:
         self.rng, self.advanced = rng, advanced
         form, self.inputs = program.prepared(target)
-        self.devices = tuple(jax.local_devices()[:count])
-        self.program = program.program(form, self.devices)
+        devices = tuple(jax.local_devices()[:count])
+        # On a processor, chains in step would all wait for the deepest tree of each transition.
+        each = -(-count // len(devices)) if has_accelerator() else 1
+        #: The chains of one call.
+        self.width = each * len(devices)
+        self.program = program.program(form, devices, each > 1)
         pooled = len(target.model.groups.levels) if target.model.groups else 0
         self.transport = Transport.normal(mode.point, mode.covariance, pooled)
         starts = dispersed_starts(target, mode, count, rng)
@@ -84,7 +89,7 @@ class Chains:
         return points, statistics
 
     def _call(self, steps: int, accept: float, run: program.Run) -> Any:
-        count, width = len(self.points), len(self.devices)
+        count, width = len(self.points), self.width
         shared = (self.inputs, self.transport, np.int64(steps), np.float64(accept))
         results = []
         with jax.enable_x64(True):

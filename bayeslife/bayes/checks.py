@@ -2,21 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bayeslife.data import LifeData
+from bayeslife.data import LifeData, unchecked
 from bayeslife.errors import whole_number
 from bayeslife.estimation import goodness
-from bayeslife.model.model import Model
-from bayeslife.model.samples import Samples
+from bayeslife.model.rows import Rows
 from bayeslife.nonparametric import empirical_survival
 from bayeslife.results import Shown
-from bayeslife.search.batch import Fits
-from bayeslife.search.outcomes import Solutions
 from bayeslife.uncertainty.base import tail_levels
+from bayeslife.uncertainty.laws import Points
 from bayeslife.uncertainty.scheme import Scheme
 
 if TYPE_CHECKING:
@@ -78,14 +76,14 @@ def predictive_check(post: Posterior, replicates: int, level: float, seed: int) 
     for theta in np.array_split(
         chosen, min(replicates, 1 + replicates * len(scheme.rows) // _UNITS_AT_ONCE)
     ):
-        made = scheme.simulate(post._model, theta, post._constants, rng)
-        real = Samples(*(np.repeat(column, len(theta), 0) for column in Samples.of(data)))
-        theirs = _statistics(post._model.on_rows(scheme.rows), made, theta, post._constants)
-        ours = _statistics(post._model, real, theta, post._constants)
+        points = Points(post._model, theta, post._constants)
+        made = scheme.simulate(*points, scheme.randomness(len(theta), rng))
+        real = post._model.rows_of(data).take(np.zeros(len(theta), int))
+        theirs, ours = _statistics(points, made), _statistics(points, real)
         for name in larger:
             tied = np.isclose(theirs[name], ours[name], rtol=1e-9, atol=0)
             larger[name] += np.where(tied, 0.5, theirs[name] > ours[name]).sum()
-        curves += [_curve(LifeData._unchecked(*rows), times) for rows in zip(*made, strict=True)]
+        curves += [_curve(unchecked(*rows), times) for rows in zip(*made.columns, strict=True)]
     lower, median, upper = np.quantile(curves, levels, axis=0)
     p_values = {name: float(count / replicates) for name, count in larger.items()}
     return PredictiveCheck(
@@ -93,13 +91,9 @@ def predictive_check(post: Posterior, replicates: int, level: float, seed: int) 
     )
 
 
-def _statistics(
-    model: Model, samples: Samples, theta: np.ndarray, constants: np.ndarray
-) -> dict[str, np.ndarray]:
-    fits = Fits(model, samples, "ml", replace(Solutions.blank(*theta.shape), final=theta))
-    fits.constants = constants  # Edges in theta are measured from the real data.
-    failures = (samples.weight * samples.failed()).sum(1)
-    return goodness.statistics(fits, starred=False) | {"failures": failures}
+def _statistics(points: Points, rows: Rows) -> dict[str, np.ndarray]:
+    failures = (rows.weight * rows.failed()).sum(1)
+    return goodness.statistics(points, rows, starred=False) | {"failures": failures}
 
 
 def _curve(data: LifeData, times: np.ndarray) -> np.ndarray:

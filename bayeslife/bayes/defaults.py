@@ -12,15 +12,15 @@ import numpy as np
 
 from bayeslife.bayes.groups import SampledModel
 from bayeslife.bayes.priors import Prior
-from bayeslife.distributions import Role
+from bayeslife.distributions import Role, declared
 from bayeslife.errors import suggestion
-from bayeslife.model.effects import EFFECTS, absorbing_parameters
+from bayeslife.model.effects import EFFECTS
 from bayeslife.model.links import BY_DOMAIN
 from bayeslife.model.model import Model
-from bayeslife.model.samples import Samples
+from bayeslife.model.rows import Rows
 from bayeslife.search.batch import Fits
 from bayeslife.search.curvature import standard_errors, undetermined
-from bayeslife.search.diagnosis import canonical_box
+from bayeslife.search.peaks import canonical_box
 
 _B_LIFE = re.compile(r"[Bb](\d+(?:\.\d+)?)")
 # With fewer failures there is no spread to say how far a shape may lie from 1.
@@ -62,7 +62,7 @@ def life_fraction(name: str) -> float | None:
 
 def moved_by_centring(model: Model) -> set[str]:
     """The parameters whose value depends on where the covariates are taken to be."""
-    moved = [absorbing_parameters(model.family, t) if t in EFFECTS else {t} for t in model.designs]
+    moved = [EFFECTS[t].absorbers(model.family) if t in EFFECTS else {t} for t in model.designs]
     return set().union(*moved)
 
 
@@ -73,9 +73,9 @@ def allowed_range(model: Model, position: int) -> tuple[float, float]:
     return _RANGES.get(model.coordinates.roles[model.free[position]].domain, (0.0, math.inf))
 
 
-def choose_priors(model: SampledModel, samples: Samples, given: Mapping[str, Prior]) -> Priors:
+def choose_priors(model: SampledModel, rows: Rows, given: Mapping[str, Prior]) -> Priors:
     """One prior for each coordinate of the sampler, in their order."""
-    chosen = _baseline_defaults(model, samples, given) | _coefficient_defaults(model)
+    chosen = _baseline_defaults(model, rows, given) | _coefficient_defaults(model)
     lives = [name for name in given if name not in chosen and life_fraction(name)]
     for name in given.keys() - chosen.keys() - set(lives):
         if name in model.fixed:
@@ -123,18 +123,16 @@ def _replaced_by_life(model: Model, lives: list[str], given: Mapping[str, Any]) 
     return scales[0]
 
 
-def _baseline_defaults(
-    model: Model, samples: Samples, given: Mapping[str, Prior]
-) -> dict[str, Prior]:
-    log_mean, log_sd = samples.sketch()
-    failures = (samples.weight * samples.failed()).sum()
+def _baseline_defaults(model: Model, rows: Rows, given: Mapping[str, Prior]) -> dict[str, Prior]:
+    log_mean, log_sd = rows.sketch()
+    failures = (rows.weight * rows.failed()).sum()
     informed = failures >= _ENOUGH_FAILURES
     # Where few units failed, a typical life lies this far past the data, give or take as much.
-    past_data = float(log_sd[0] * np.log(samples.weight.sum() / failures)) if informed else 0.0
-    guess = model.family._guess(log_mean, log_sd) if informed else {}
-    needed = informed and not model.family._unimodal and set(model.free) - set(given)
-    demanded = _demanded(model, samples) if needed else {}
-    ends = dict(zip(("lower", "upper"), samples.span(), strict=True))
+    past_data = float(log_sd[0] * np.log(rows.weight.sum() / failures)) if informed else 0.0
+    guess = declared.guess(model.family, log_mean, log_sd) if informed else {}
+    needed = informed and not declared.is_unimodal(model.family) and set(model.free) - set(given)
+    demanded = _demanded(model, rows) if needed else {}
+    ends = dict(zip(("lower", "upper"), rows.span(), strict=True))
     priors = {}
     for name, role in model.coordinates.roles.items():
         if role.edge:
@@ -160,12 +158,12 @@ def _baseline_defaults(
     return priors
 
 
-def _demanded(model: Model, samples: Samples) -> dict[str, tuple[float, float]]:
+def _demanded(model: Model, rows: Rows) -> dict[str, tuple[float, float]]:
     """Maximum-likelihood coordinates with their errors, where the data determine them.
 
     A rough guess can miss by far under heavy censoring, and the prior would then overrule the data.
     """
-    fits = Fits.solve(Model(model.family, model.fixed), samples)
+    fits = Fits.solve(Model(model.family, model.fixed), rows)
     errors = standard_errors(fits.solutions, np.eye(fits.model.size)[None])[0]
     known = np.isfinite(errors) & ~undetermined(fits.solutions)[0]
     found = zip(fits.model.free, fits.solutions.theta[0], errors, known, strict=True)

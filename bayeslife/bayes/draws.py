@@ -7,7 +7,6 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
-import jax.numpy as jnp
 import numpy as np
 
 from bayeslife.bayes.defaults import Priors
@@ -15,10 +14,10 @@ from bayeslife.bayes.groups import SampledModel
 from bayeslife.bayes.target import Target
 from bayeslife.data import LifeData
 from bayeslife.distributions import Lifetime
+from bayeslife.distributions.evaluate import life_after
 from bayeslife.errors import suggestion, whole_number
 from bayeslife.model.links import IDENTITY
 from bayeslife.model.quantity import reported
-from bayeslife.numerics.logspace import log1mexp
 from bayeslife.results import Estimate
 from bayeslife.uncertainty.laws import Points
 from bayeslife.uncertainty.questions import Predictor, Question, checked_times
@@ -116,13 +115,13 @@ class Draws(Predictor):
         size = total if size is None else size
         size = whole_number("size", size, 1)
         theta = self._theta[np.resize(rng.permutation(total), size)]
-        ages, shape = Question(_life_after, IDENTITY, (checked_times(age), 0.0)).quantity(
-            self._model, at
+        question = Question(life_after, IDENTITY, (checked_times(age),))
+        ages, shape = question.quantity(self._model, at)
+        given = (*ages.arguments, rng.standard_exponential((size, ages.cases)))
+        lives = self._model.values(
+            life_after, theta, self._constants, *given, covariates=ages.covariates
         )
-        exponentials = rng.standard_exponential((size, ages.cases))
-        slots = self._model.slots(theta, ages.covariates)
-        inputs = [*slots, *self._constants.T[:, :, None], ages.arguments[0][None], exponentials]
-        return ages.kernel.rows(inputs)[0].reshape(size, *shape)
+        return lives.reshape(size, *shape)
 
     @cached_property
     def _sampled(self) -> Sampled:
@@ -131,14 +130,6 @@ class Draws(Predictor):
     def _uncertainty(self, side: str = "both", **options: Any) -> Sampled:
         refuse_options(options)
         return self._sampled
-
-
-def _life_after(law: Lifetime, age: Any, exponential: Any) -> Any:
-
-    survived = law._anywhere("log_sf", age, forward_only=True)
-    log_sf = survived - exponential
-    life = jnp.maximum(law._quantile(log1mexp(log_sf), log_sf), age)
-    return jnp.where(survived == -jnp.inf, age, life)
 
 
 def in_model(

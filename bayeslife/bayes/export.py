@@ -9,7 +9,7 @@ import numpy as np
 
 from bayeslife.bayes.loo import unit_log_likelihood
 from bayeslife.errors import FitWarning
-from bayeslife.model.samples import unit_rows
+from bayeslife.model.rows import unit_rows
 
 if TYPE_CHECKING:
     from bayeslife.bayes.result import Posterior

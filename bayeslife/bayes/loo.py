@@ -11,10 +11,9 @@ from scipy import special
 
 from bayeslife.bayes import anchors, diagnostics, importance
 from bayeslife.bayes.target import Target
-from bayeslife.data import LifeData
+from bayeslife.data import LifeData, unchecked
 from bayeslife.errors import DataError, FitError
-from bayeslife.model.objective import likelihood_blocks
-from bayeslife.model.samples import Samples
+from bayeslife.model.objective import by_unit
 from bayeslife.results import Shown
 from bayeslife.words import counted
 
@@ -57,15 +56,8 @@ class Loo(Shown):
 
 def unit_log_likelihood(post: Posterior, rows: np.ndarray) -> np.ndarray:
     """The term of one unit of each of these rows, under each draw: (draws, rows)."""
-    model = post._model.on_rows(rows)
-    # Blocks sort rows by kind. Numbering the rows through their weights tells where each went.
-    numbered = Samples.of(post.data.take(rows))._replace(weight=1.0 + np.arange(len(rows))[None])
-    terms = np.zeros((len(post._theta), len(rows)))
-    for block in likelihood_blocks(model, numbered):
-        places = np.abs(block.weight[0]).astype(int) - 1
-        found = model.on_rows(places).rows(block.term, post._theta, post._constants, *block.columns)
-        terms[:, places] += np.where(found > -np.inf, -found, 0.0) if block.cancels else found
-    return terms
+    model = post._model
+    return by_unit(model, model.rows_of(post.data).only(rows), post._theta, post._constants)
 
 
 def total_with_error(values: np.ndarray, counts: np.ndarray) -> tuple[float, float]:
@@ -130,7 +122,7 @@ def _efficiency(post: Posterior) -> float:
 
 def _without_unit(data: LifeData, row: int) -> LifeData:
     weight = data.weight - (np.arange(len(data)) == row)
-    return LifeData._unchecked(data.lower, data.upper, data.entry, weight, data.covariates)
+    return unchecked(data.lower, data.upper, data.entry, weight, data.covariates)
 
 
 def _rows_that_confine(post: Posterior) -> list[int]:

@@ -8,9 +8,9 @@ import numpy as np
 
 from bayeslife.bayes.target import Target
 from bayeslife.errors import FitError
-from bayeslife.model.quantity import Quantity
-from bayeslife.model.samples import Samples
-from bayeslife.numerics.solver import climb
+from bayeslife.model.rows import Rows
+from bayeslife.numerics.solver import trust_region
+from bayeslife.search.degeneracy import POLE_DEPTHS, is_pole
 from bayeslife.search.starts import Starts
 from bayeslife.uncertainty.questions import log_quantile
 
@@ -20,6 +20,10 @@ _NEGLIGIBLE = 5.0
 _WIDEST = 3.0
 # Peaks that differ only by the labels of their components are this close once relabelled.
 _SAME_LAW = 0.05
+# Peaks are distinct if they lie two deviations apart.
+_APART = 2.0
+# The ratio of two steps of a life that a scale stretches is e, but for this rounding.
+_PROPORTIONAL = 1e-6
 
 
 class Mode(NamedTuple):
@@ -44,7 +48,7 @@ def find_mode(target: Target) -> Mode:
     _check_proper(target, candidates, values)
     starts = candidates[np.unique([0, *np.argsort(-values)[: _CLIMBS - 1]])]
     box = np.full(target.size, 300.0)
-    peaks = climb(target, starts, (-box, box), rivals=np.zeros(len(starts), int), steps=80)
+    peaks = trust_region(target, starts, (-box, box), rivals=np.zeros(len(starts), int), steps=80)
     peaks = peaks.take(np.flatnonzero(np.isfinite(peaks.value)))
     if not len(peaks.value):
         raise FitError(
@@ -63,7 +67,8 @@ def find_mode(target: Target) -> Mode:
         if np.abs(laws[kept] - laws[other]).max(1).min() < _SAME_LAW:
             continue
         gaps = peaks.point[kept] - peaks.point[other]
-        if mass[other] > mass[best] - _NEGLIGIBLE and np.vecdot(gaps @ precision, gaps).min() > 4:
+        apart = np.vecdot(gaps @ precision, gaps).min() > _APART**2
+        if apart and mass[other] > mass[best] - _NEGLIGIBLE:
             kept.append(other)
     return Mode(peaks.point[best], covariances[best], peaks.point[kept[1:]])
 
@@ -77,7 +82,7 @@ def _inverses(precisions: np.ndarray) -> np.ndarray:
 
 def _candidates(target: Target) -> np.ndarray:
     """The starts of a fit, with the best guess first, moved where an axis is not the model's."""
-    samples = Samples.of(target.data)
+    samples = Rows.of(target.data)
     starts = Starts(target.searched, samples)
     points = np.vstack([starts.centre, starts.candidates(np.zeros(1, int))[0]])
     life = target.space.life
@@ -102,13 +107,12 @@ def check_life(target: Target) -> None:
     if not target.space.life:
         return
     (position, fraction), model = target.space.life, target.searched
-    theta = np.repeat(Starts(model, Samples.of(target.data)).centre, 3, 0)
+    theta = np.repeat(Starts(model, Rows.of(target.data)).centre, 3, 0)
     theta[:, position] += np.arange(3) * model.coordinates.roles[model.free[position]].units
-    rows = np.zeros((1, len(model.centre))) if model.designs else None
-    quantity = Quantity.of_law(model, log_quantile, [np.array([min(fraction, 0.1)])], rows)
+    given = (log_quantile, theta, target.constants, np.array([min(fraction, 0.1)]))
     with np.errstate(all="ignore"):
-        first, second = np.diff(np.exp(quantity.values(theta, target.constants)[:, 0]))
-        stretches = abs(second / first - np.e) < 1e-6
+        first, second = np.diff(np.exp(model.values(*given, covariates=model.average_row)[:, 0]))
+        stretches = abs(second / first - np.e) < _PROPORTIONAL
     if not stretches:
         raise ValueError(
             f"In this {model.family.__name__} model {model.free[position]} does not simply stretch "
@@ -136,13 +140,10 @@ def _check_proper(target: Target, candidates: np.ndarray, values: np.ndarray) ->
         points = np.vstack([candidates, *lowered])
         for sign in (1, -1):
             heights = []
-            for depth in (14.0, 17.0, 20.0):
+            for depth in POLE_DEPTHS:
                 points[:, position] = sign * depth
                 heights.append(target.log_density(points))
-            with np.errstate(all="ignore"):
-                first, second = np.diff(heights, axis=0)
-                rising = (first > 0.03) & (np.abs(second / first - 1) < 0.05) & (heights[0] > -1e9)
-            if rising.any():
+            if is_pole(heights).any():
                 end = "smallest" if model.coordinates.roles[edge].edge == "lower" else "largest"
                 raise FitError(
                     f"The posterior of {name} is improper: several failures tie at the {end} time, "

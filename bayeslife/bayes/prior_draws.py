@@ -12,8 +12,8 @@ from bayeslife.bayes.draws import Draws, in_model
 from bayeslife.bayes.mode import check_life
 from bayeslife.bayes.priors import Prior
 from bayeslife.bayes.target import Target
+from bayeslife.distributions.evaluate import bounds
 from bayeslife.errors import FitError, whole_number
-from bayeslife.model.quantity import Quantity
 
 _TRIES = 100
 
@@ -75,11 +75,10 @@ def _allowed(target: Target, theta: np.ndarray, constants: np.ndarray) -> np.nda
     """The rows of theta that give a law."""
     model = target.searched
     theta = theta[np.isfinite(theta).all(1)]
-    rows = np.zeros((1, len(model.centre))) if model.designs else None
-    widths = Quantity.of_law(model, _support_width, (), rows).values(theta, constants)
+    widths = model.values(_support_width, theta, constants, covariates=model.average_row)
     return theta[widths[:, 0] > 0]
 
 
 def _support_width(law: Any) -> Any:
-    low, high = law._bounds()
+    low, high = bounds(law)
     return high - low

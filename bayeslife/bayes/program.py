@@ -18,7 +18,10 @@ from numpyro.infer import hmc_util
 from bayeslife.bayes.space import Space
 from bayeslife.bayes.target import Target
 from bayeslife.bayes.transport import Transport
-from bayeslife.model.likelihood import RowKinds, row_kinds, unit_terms
+from bayeslife.model.likelihood import unit_terms
+from bayeslife.model.predictors import Predictors
+from bayeslife.model.rows import Rows
+from bayeslife.model.terms import Term, present
 
 #: The most transitions in one call.
 RUN = 250
@@ -33,20 +36,20 @@ class Form(NamedTuple):
     """What decides the trace.
 
     Args:
-        slots: The slot on which each coefficient acts, and last that of any group effects.
+        predictors: With groups, the last coefficient is the deviation of their effects.
     """
 
     space: Space
-    kinds: RowKinds
-    slots: tuple[int, ...]
+    terms: tuple[Term, ...]
+    predictors: Predictors
 
 
 class Inputs(NamedTuple):
     """The arrays of a model. Rows are merged where equal, and padded with weight 0."""
 
     numbers: Any
-    rows: Any
-    covariates: Any
+    rows: Rows
+    confining: Any
     groups: Any
 
 
@@ -77,11 +80,9 @@ def prepared(target: Target) -> tuple[Form, Inputs]:
     weight = np.bincount(merged.ravel(), data.weight[informative])
     padding = _padded_size(len(table)) - len(table)
     table = np.pad(table, ((0, padding), (0, 0)), "edge").T
-    rows = np.vstack([table[:3], np.pad(weight, (0, padding)), table[3:5]])
-    form = Form(
-        target.space, row_kinds(*table[:3]), tuple(model.slot_of[count : target.size].tolist())
-    )
-    return form, Inputs(target.numbers, rows, table[6:].copy(), table[5].astype(np.int32))
+    rows = Rows(table[0], table[1], table[2], np.pad(weight, (0, padding)), table[6:].T.copy())
+    form = Form(target.space, tuple(present(rows)), target.searched.predictors)
+    return form, Inputs(target.numbers, rows, table[3:5], table[5].astype(np.int32))
 
 
 def _padded_size(rows: int) -> int:
@@ -95,28 +96,27 @@ def log_posterior(form: Form, inputs: Inputs, point: Any) -> Any:
     assert point.dtype == jnp.float64, "The sampler runs inside jax.enable_x64."
     coordinates, size = form.space.coordinates, len(form.space.axes)
     count, numbers = len(coordinates.free), list(inputs.numbers)
-    lower, upper, entry, weight, starts, ends = inputs.rows
-    columns, offset = list(inputs.covariates), 0.0
-    if len(columns) > size - count - (len(point) > size):
-        offset = columns.pop()  # It scales time without a coefficient.
+    rows, covariates = inputs.rows, inputs.rows.covariates
     if len(point) > size:
-        columns.append(point[size:][inputs.groups])
+        # Each row's standardised effect is one more covariate, ahead of any offset.
+        before, after = jnp.split(covariates, [size - count - 1], 1)
+        covariates = jnp.column_stack([before, point[size:][inputs.groups], after])
 
-    def effect(slot: int, coefficients: list[Any]) -> Any:
-        terms = zip(form.slots, coefficients, columns, strict=True)
-        return sum((b * x for own, b, x in terms if own == slot), offset if slot == count else 0.0)
+    def predictors(intercepts: list[Any], coefficients: list[Any]) -> list[Any]:
+        if not form.predictors.acts_on:
+            return intercepts
+        return form.predictors.of_point(jnp.stack(intercepts + coefficients), covariates)
 
     def span(coefficients: list[Any]) -> tuple[Any, Any]:
-        shrink = jnp.exp(-effect(count, coefficients)) if "aft" in coordinates.effects else 1.0
-        return jnp.min(starts * shrink), jnp.max(ends * shrink)
+        scaled = "aft" in coordinates.effects
+        shrink = jnp.exp(-predictors([0.0] * count, coefficients)[count]) if scaled else 1.0
+        return jnp.min(inputs.confining[0] * shrink), jnp.max(inputs.confining[1] * shrink)
 
     theta, total = form.space.place([point[i] for i in range(size)], numbers, span)
-    slots = theta[:count] + [0.0] * len(coordinates.effects)
-    for slot in set(form.slots):
-        slots[slot] = slots[slot] + effect(slot, theta[count:])
-    law = coordinates.law(slots, numbers[: coordinates.constants])
-    total -= jnp.sum(point[size:] ** 2) / 2
-    return total + jnp.sum(weight * unit_terms(law, lower, upper, entry, form.kinds))
+    z = predictors(theta[:count], theta[count:])
+    law = coordinates.law(z, numbers[: coordinates.constants])
+    terms = unit_terms(law, rows, form.terms, [term.where(rows) for term in form.terms])
+    return total - jnp.sum(point[size:] ** 2) / 2 + jnp.sum(rows.weight * terms)
 
 
 def transitions(
@@ -166,14 +166,18 @@ def transitions(
 
 
 @lru_cache(64)
-def program(form: Form, devices: tuple[Any, ...]) -> Any:
-    """``transitions`` for one chain on each device; a ``Run`` has a leading axis of devices."""
+def program(form: Form, devices: tuple[Any, ...], vectorised: bool = False) -> Any:
+    """``transitions`` for the chains of a ``Run``, which lie along its leading axis.
+
+    Args:
+        vectorised: Whether a device takes several, in step. Otherwise each takes one.
+    """
 
     def on_device(inputs: Inputs, transport: Transport, length: Any, accept: Any, run: Run) -> Any:
-        own = jax.tree.map(lambda x: x[0], run)
-        return jax.tree.map(
-            lambda x: x[None], transitions(form, inputs, transport, length, accept, own)
-        )
+        chain = partial(transitions, form, inputs, transport, length, accept)
+        if vectorised:
+            return jax.vmap(chain)(run)
+        return jax.tree.map(lambda x: x[None], chain(jax.tree.map(lambda x: x[0], run)))
 
     if len(devices) == 1:
         return jax.jit(on_device)

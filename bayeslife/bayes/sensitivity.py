@@ -8,7 +8,6 @@ import numpy as np
 
 from bayeslife.bayes.target import Target
 from bayeslife.model.links import BY_DOMAIN
-from bayeslife.model.quantity import Quantity
 from bayeslife.uncertainty.laws import Points
 from bayeslife.uncertainty.questions import log_quantile
 from bayeslife.uncertainty.sampled import rests_on_prior
@@ -31,7 +30,7 @@ def default_log_priors(
             continue
         role = model.coordinates.roles.get(name)
         if position >= model.shared or (role and role.edge):
-            if role and model.designs:
+            if role and model.has_covariates:
                 continue  # The draws are of this edge at other covariates than its prior is.
             domain = "positive" if prior.kind == "LogNormal" else "real"
             values = BY_DOMAIN[domain].forward(draws[name].ravel())
@@ -49,9 +48,7 @@ def swayed_lives(points: Points, log_priors: Mapping[str, np.ndarray]) -> str:
     if not log_priors:
         return ""
     model, theta, constants = points
-    typical = None if model.covariates is None else model.covariates.mean(0, keepdims=True)
-    with np.errstate(all="ignore"):
-        lives = Quantity.of_law(model, log_quantile, [_FRACTIONS], typical).values(theta, constants)
+    lives = model.values(log_quantile, theta, constants, _FRACTIONS, covariates=model.typical_row)
     swayed = rests_on_prior(lives, np.sum(list(log_priors.values()), 0))
     if not swayed.any():
         return ""

@@ -11,12 +11,12 @@ from functools import lru_cache
 from operator import mul
 from typing import Any, NamedTuple
 
-import jax
 import jax.numpy as jnp
 
 from bayeslife.bayes import priors
+from bayeslife.distributions import declared, evaluate
 from bayeslife.model.coordinates import Coordinates
-from bayeslife.model.links import BY_DOMAIN
+from bayeslife.model.links import within
 from bayeslife.numerics.kernel import Kernel
 
 
@@ -68,8 +68,8 @@ class Space(NamedTuple):
             start += 3 + axis.arguments
         terms: list[Any] = []
 
-        def value_of(i: int, low: Any = None, high: Any = None, sign: int = 1) -> Any:
-            axis, (least, greatest, unit, *arguments) = self.axes[i], own[i]
+        def value_of(i: int, low: Any, high: Any, unit: Any, sign: int) -> Any:
+            axis, (least, greatest, own_unit, *arguments) = self.axes[i], own[i]
             if axis.has_low:
                 low = least if low is None else jnp.maximum(low, least)
             if axis.has_high:
@@ -77,50 +77,40 @@ class Space(NamedTuple):
             if as_values:
                 inside = (low is None or point[i] > low) & (high is None or point[i] < high)
                 return jnp.where(inside, point[i], jnp.nan)
-            if i < count and sign < 0 and high is None and roles[i].domain != "real":
-                unit = low
-            value, log_slope = _within(point[i], low, high, unit, sign)
-            terms.append(log_slope + priors.log_density(axis.kind, arguments, value))
+            room = (low, high, low if unit is None else own_unit, sign)
+            value = within(point[i], *room)
+            terms.append(
+                _log_slope(point[i], *room) + priors.log_density(axis.kind, arguments, value)
+            )
             return value
 
-        roles = list(coordinates.roles.values())
-        params = coordinates.baked | dict(zip(coordinates.fixed, constants, strict=False))
-        theta: list[Any] = [None] * count
-        theta += [value_of(i) / own[i][2] for i in range(count, len(self.axes))]
-        for i, (name, role) in enumerate(coordinates.roles.items()):
+        def value_in(name: str, low: Any, high: Any, unit: Any, sign: int) -> Any:
+            i = coordinates.free.index(name)
             if self.life and i == self.life[0]:
-                params[name] = jnp.asarray(float(role.domain != "real"))
-            elif name not in self.edges:
-                params[name] = value_of(i)
-                theta[i] = BY_DOMAIN[role.domain].traced_forward(params[name])
-        times = span(theta[count:]) if self.moving else constants
-        for name in reversed(self.edges):
-            i, limit = coordinates.free.index(name), coordinates.limit(name, params, times)
-            below, real = roles[i].below, roles[i].domain == "real"
-            low, high = (None, limit) if below else (limit, None)
-            params[name] = value = value_of(i, low, high, -1)
-            gap = limit - value if below else value - limit
-            theta[i] = jnp.log((1.0 if real else value if below else limit) / gap)
-            if self.moving:
-                theta[i] = BY_DOMAIN[roles[i].domain].traced_forward(value)
+                return jnp.asarray(float(coordinates.roles[name].domain != "real"))
+            return value_of(i, low, high, unit, sign)
+
+        others = range(count, len(self.axes))
+        coefficients = [value_of(i, None, None, 1.0, 1) / own[i][2] for i in others]
+        times = span(coefficients) if self.moving else constants
+        params, theta = coordinates.placed(value_in, constants, self.edges, times), []
+        for name in coordinates.free:
+            limit = coordinates.limit(name, params, times) if name in coordinates.edges else None
+            theta.append(coordinates.coordinate(name, params[name], limit))
         if self.life:
             i, fraction = self.life
-            law = coordinates.family._of(params)
-            first = law._bounds()[0]
-            stretch = (value_of(i, first) - first) / (law.icdf(fraction) - first)
-            theta[i] = roles[i].units * jnp.log(stretch)
-        return theta, sum(terms, 0.0)
+            law = declared.law_of(coordinates.family, params)
+            first = evaluate.bounds(law)[0]
+            stretch = (value_of(i, first, None, 1.0, 1) - first) / (law.icdf(fraction) - first)
+            theta[i] = coordinates.roles[coordinates.free[i]].units * jnp.log(stretch)
+        return theta + coefficients, sum(terms, 0.0)
 
 
-def _within(x: Any, low: Any, high: Any, unit: Any, sign: int) -> tuple[Any, Any]:
-    """A value between the ends that are given, and the log of its slope in x."""
-    if low is None and high is None:
-        return unit * x, jnp.log(unit)
+def _log_slope(x: Any, low: Any, high: Any, unit: Any, sign: int) -> Any:
+    """Of ``within``, in x."""
     if low is not None and high is not None:
-        log_slope = jnp.log(high - low) - jnp.logaddexp(x, 0.0) - jnp.logaddexp(-x, 0.0)
-        return low + (high - low) * jax.lax.logistic(x), log_slope
-    distance = unit * jnp.exp(sign * x)
-    return (high - distance if low is None else low + distance), jnp.log(unit) + sign * x
+        return jnp.log(high - low) - jnp.logaddexp(x, 0.0) - jnp.logaddexp(-x, 0.0)
+    return jnp.log(unit) + sign * x * (low is not None or high is not None)
 
 
 @lru_cache(128)

@@ -13,13 +13,13 @@ from bayeslife.bayes import anchors, defaults
 from bayeslife.bayes.groups import Groups, SampledModel
 from bayeslife.bayes.priors import as_prior
 from bayeslife.bayes.space import Axis, Space, space_kernel
-from bayeslife.data import as_life_data
+from bayeslife.data import host_data
 from bayeslife.errors import DataError
 from bayeslife.model.model import Model
-from bayeslife.model.objective import Objective, likelihood_blocks
-from bayeslife.model.samples import Samples
+from bayeslife.model.objective import RowSum, likelihood_blocks
+from bayeslife.model.rows import Rows
 from bayeslife.search.degeneracy import has_components
-from bayeslife.search.diagnosis import canonical_points
+from bayeslife.search.diagnosis import reported_form
 
 # First and last times that are as good as none.
 _FAR = np.array([1e30, 1e-30])
@@ -42,7 +42,7 @@ class Target:
                 "priors maps names to distributions, as in {'concentration': "
                 f"'LogNormal(0.5, 0.3)'}}; got {priors!r}."
             )
-        self.data, self.formula, self.group = as_life_data(data), formula, group
+        self.data, self.formula, self.group = host_data(data, "posterior"), formula, group
         watched = (self.data.lower > 0) | (self.data.upper < np.inf)
         #: The rows that say anything about life.
         self.informative = watched & (self.data.weight > 0)
@@ -61,7 +61,7 @@ class Target:
         self.model = SampledModel(plain, groups, centred)
         if not self.model.size:
             raise ValueError(f"Every parameter of {plain.family.__name__} is fixed; free one.")
-        self.priors = defaults.choose_priors(self.model, Samples.of(self.data), given)
+        self.priors = defaults.choose_priors(self.model, Rows.of(self.data), given)
         self.constants = anchors.edge_constants(self.model, self.data)
         self.space, self.numbers = self._space()
         self.size = len(self.priors)
@@ -100,9 +100,9 @@ class Target:
         return anchors.confining_times(self.model, self.data)
 
     @cached_property
-    def likelihood(self) -> Objective:
+    def likelihood(self) -> RowSum:
         model = self.searched
-        return Objective(model, likelihood_blocks(model, Samples.of(self.data)), self.constants)
+        return RowSum(model, likelihood_blocks(model, model.rows_of(self.data)), self.constants)
 
     def theta(self, points: np.ndarray) -> np.ndarray:
         """The model's coordinates; with groups, the last is the deviation of their effects.
@@ -133,7 +133,7 @@ class Target:
         given = [prior for prior in baseline if not prior.default]
         if not has_components(self.model.family) or any(given.count(x) == 1 for x in given):
             return theta
-        return canonical_points(self.searched, theta, constants.repeat(len(theta), 0))
+        return reported_form(self.searched, theta, constants.repeat(len(theta), 0))
 
     def _placed(self, points: np.ndarray, order: int) -> np.ndarray:
         kernel, entries = space_kernel(self.space), np.arange(self.size + 1.0)[None]

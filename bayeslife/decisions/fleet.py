@@ -53,7 +53,7 @@ def running_units(
             "as LifeData whose events are 0."
         )
     model, design = best.model, None
-    if model.designs:
+    if model.has_covariates:
         if data.covariates is None and any(one.columns for one in model.designs.values()):
             raise DataError("This model has covariates: give fleet= as LifeData that holds them.")
         at = None if data.covariates is None else data.covariates.iloc[rows]

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import special
 
+from bayeslife.model.effects import EFFECTS
 from bayeslife.model.model import Model
 from bayeslife.search.batch import Fits
 
@@ -35,8 +36,8 @@ def coefficient_table(fit: Fit, method: str | None, **options: Any) -> pd.DataFr
 
 def _meaning(model: Model, target: str) -> str:
     """What e to the coefficient is."""
-    if target in ("aft", "ph"):
-        return "time ratio" if target == "aft" else "hazard ratio"
+    if target in EFFECTS:
+        return EFFECTS[target].meaning
     domain = model.coordinates.roles[target].domain
     return {"real": "difference", "probability": "odds ratio"}.get(domain, "ratio")
 
@@ -68,7 +69,8 @@ def _loglik_without(fit: Fit, target: str, terms: list[tuple[str, ...]]) -> floa
     model = fit._fits.model
     designs = model.designs | {target: model.designs[target].without(terms)}
     kept = {name: d for name, d in designs.items() if d.names or d.offset is not None}
-    solutions = Fits.solve(Model(model.family, model.fixed, kept), fit._fits.samples).solutions
+    smaller = Model(model.family, model.fixed, kept)
+    solutions = Fits.solve(smaller, smaller.rows_of(fit.data)).solutions
     return float(solutions.value[0]) if solutions.found[0] else np.nan
 
 
@@ -91,6 +93,6 @@ def temperature_coefficient(fit: Fit) -> str:
 
 
 def _regression(fit: Fit) -> Model:
-    if not fit._fits.model.designs:
+    if not fit._fits.model.has_covariates:
         raise ValueError("This fit has no covariates; give fit a formula.")
     return fit._fits.model

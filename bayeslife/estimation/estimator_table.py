@@ -13,7 +13,7 @@ from bayeslife.data import LifeData, as_life_data
 from bayeslife.errors import DataError, FitError
 from bayeslife.estimation.fitting import fit_quietly
 from bayeslife.estimation.result import Fit
-from bayeslife.results import Shown
+from bayeslife.results import Frozen, Shown
 from bayeslife.search.estimators import ESTIMATORS, METHODS
 
 if TYPE_CHECKING:
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class EstimatorComparison(Shown):
+class EstimatorComparison(Shown, Frozen):
     """The fits by method, and for each method that gave none the reason."""
 
     data: LifeData
@@ -40,7 +40,7 @@ class EstimatorComparison(Shown):
         for name, estimator in ESTIMATORS.items():
             try:
                 estimator.check(first.model, self.data)
-                objective = estimator.objective(first.model, first.samples)
+                objective = estimator.objective(first.model, first.rows)
             except DataError:
                 continue
             totals = objective.values(points, np.zeros(len(points), int))

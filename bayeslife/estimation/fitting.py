@@ -7,17 +7,16 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from bayeslife.data import as_life_data
+from bayeslife.data import host_data
 from bayeslife.errors import FitError, FitWarning
 from bayeslife.estimation import messages
 from bayeslife.estimation.regression_review import remarks, solve_regression
-from bayeslife.estimation.result import Fit
+from bayeslife.estimation.result import Fit, fit_of
 from bayeslife.model.model import Model
-from bayeslife.model.samples import Samples
 from bayeslife.search.batch import Fits
 from bayeslife.search.estimators import BOOTSTRAPS, estimator
 from bayeslife.search.outcomes import Outcome
-from bayeslife.uncertainty.refits import Refits
+from bayeslife.uncertainty.refits import Resampling
 
 
 def fit(
@@ -67,19 +66,19 @@ def fit_quietly(
     seed: int = 0,
 ) -> Fit:
     """``fit`` without the warning, for callers that show the status themselves."""
-    data = as_life_data(data)
+    data = host_data(data, "fit")
     model = Model.for_data(family, data, fixed, formula)
     searched = "ml" if method in BOOTSTRAPS else method
     estimator(searched).check(model, data)
-    if model.designs:
+    if model.has_covariates:
         fits = solve_regression(model, data)
     else:
-        fits = Fits.solve(model, Samples.of(data), searched)
+        fits = Fits.solve(model, model.rows_of(data), searched)
     if not fits.solutions.found[0]:
         raise FitError(messages.refusal(model, Outcome(fits.solutions.outcome[0])))
     if method not in BOOTSTRAPS:
-        return Fit._of(fits, data, formula)
-    resamples = Refits.run(fits, data, BOOTSTRAPS[method], replicates, seed)
+        return fit_of(fits, data, formula)
+    resamples = Resampling(fits, data, BOOTSTRAPS[method], replicates, seed).refits()
     mean, remark = resamples.mean(fits, method)
-    result = Fit._of(mean, data, formula)
+    result = fit_of(mean, data, formula)
     return replace(result, message=f"{result.message} {remark}".strip())

@@ -5,22 +5,26 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import special
 
 from bayeslife.data import LifeData
-from bayeslife.model import likelihood
-from bayeslife.model.samples import unit_rows
+from bayeslife.estimation.residuals import cumulative_hazard
+from bayeslife.model.rows import Rows, unit_rows
 from bayeslife.search.batch import Fits
-from bayeslife.uncertainty.refits import outcome_note, refits
+from bayeslife.uncertainty.laws import Points
+from bayeslife.uncertainty.refits import Resampling, outcome_note
 
 if TYPE_CHECKING:
     from bayeslife.estimation.result import Fit
 
 # A row that spans less probability than this is a point.
 _POINT = 1e-7
+# Statistics that differ by less than this are equal but for rounding.
+_TIE = 1e-9
 _MAX_STANDARDISED_UNITS = 1_000_000
 #: Above this, a ranking or a report runs no test of fit unless it is asked to.
 MOST_TESTED_UNITS = 20_000
@@ -67,13 +71,14 @@ def goodness_of_fit(fits: Fits, data: LifeData, replicates: int, seed: int) -> G
     """The statistics of the first sample, with p = (1 + those as large) / (1 + refits)."""
     complete = bool(data.is_exact.all()) and not (data.weight % 1).any()
     starred = complete and 2 < data.units <= _MAX_STANDARDISED_UNITS
-    observed = {name: float(value[0]) for name, value in statistics(fits, starred).items()}
+    found = statistics(Points.of(fits), fits.rows, starred)
+    observed = {name: float(value[0]) for name, value in found.items()}
     outcomes: Counter[str] = Counter()
     as_large: Counter[str] = Counter()
-    for batch in refits(fits, data, "parametric", replicates, seed) if replicates else ():
+    for batch in Resampling(fits, data, "parametric", replicates, seed) if replicates else ():
         outcomes.update(batch.solutions.counts())
-        for name, values in statistics(batch, starred).items():
-            as_large[name] += int((values[batch.solutions.found] >= observed[name] - 1e-9).sum())
+        for name, values in statistics(Points.of(batch), batch.rows, starred).items():
+            as_large[name] += int((values[batch.solutions.found] >= observed[name] - _TIE).sum())
     used = outcomes.total() - outcomes["failed"]
     known = special.kolmogorov(np.sqrt(data.units) * observed["ks"]) if complete else np.nan
     tests = {
@@ -93,18 +98,10 @@ def sequential_tests(fit: Fit) -> GoodnessOfFit:
     return fit.goodness_of_fit(_REPLICATES) if tests["ad"].p_value < _DOUBTFUL else tests
 
 
-def statistics(fits: Fits, starred: bool) -> dict[str, np.ndarray]:
+def statistics(points: Points, rows: Rows, starred: bool) -> dict[str, np.ndarray]:
     """Each statistic for every sample, from the fitted cumulative hazard at the rows' ends."""
-    lower, upper, entry, weight = fits.samples
-
-    def hazard(times: np.ndarray) -> np.ndarray:
-        inside = (times > 0) & (times < np.inf)
-        if not inside.any():
-            return times
-        safe = np.where(inside, times, 1.0)
-        logs = fits.model.rows(likelihood.log_survival, fits.solutions.final, fits.constants, safe)
-        return np.where(inside, -logs, times)
-
+    lower, upper, entry, weight = rows.columns
+    hazard = partial(cumulative_hazard, points, rows)
     with np.errstate(all="ignore"):
         before = hazard(entry)
         start = np.maximum(hazard(lower) - before, 0.0)

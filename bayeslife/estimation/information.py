@@ -5,7 +5,7 @@ import numpy as np
 
 from bayeslife.data import LifeData
 from bayeslife.distributions import Lifetime
-from bayeslife.model.objective import Objective, likelihood_blocks
+from bayeslife.model.objective import RowSum, likelihood_blocks
 from bayeslife.model.quantity import reported
 from bayeslife.search.batch import Fits
 from bayeslife.uncertainty.scheme import Scheme
@@ -30,22 +30,23 @@ def observed_information(fits: Fits) -> np.ndarray:
 def expected_information(fits: Fits, data: LifeData, law: Lifetime, seed: int) -> np.ndarray:
     """By quadrature for complete data, and otherwise the mean over data simulated like these."""
     model = fits.model
-    if data.is_exact.all() and not data.entry.any() and not model.designs:
+    if data.is_exact.all() and not data.entry.any() and not model.has_covariates:
         from bayeslife.properties import fisher_information
 
         free = [list(model.family.parameters).index(name) for name in model.free]
         with jax.enable_x64(True):
             return data.units * np.asarray(fisher_information(law))[np.ix_(free, free)]
-    if any(role.edge for role in model.coordinates.roles.values()):
+    if model.has_edge:
         raise ValueError(
             "With censoring, entry times or covariates, expected information needs a support "
             "that no estimate moves; fix the bound, or use the observed information."
         )
     scheme, rng = Scheme(data), np.random.default_rng(seed)
-    model, count = model.on_rows(scheme.rows), max(1, _UNITS_AT_ONCE // len(scheme.rows))
+    count = max(1, _UNITS_AT_ONCE // len(scheme.rows))
     theta, constants = fits.solutions.theta.repeat(count, 0), fits.constants.repeat(count, 0)
     means = []
     for _ in range(max(1, _SIMULATED_UNITS // (count * len(scheme.rows)))):
-        blocks = likelihood_blocks(model, scheme.simulate(fits.model, theta, constants, rng))
-        means.append(Objective(model, blocks, constants)(theta, np.arange(count))[2].mean(0))
+        rows = scheme.simulate(model, theta, constants, scheme.randomness(count, rng))
+        blocks = likelihood_blocks(model, rows)
+        means.append(RowSum(model, blocks, constants)(theta, np.arange(count))[2].mean(0))
     return _in_reported_terms(fits, -np.mean(means, 0))

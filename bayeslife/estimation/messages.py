@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from bayeslife.distributions.declared import limiting_law
 from bayeslife.model.model import Model
 from bayeslife.search.outcomes import Outcome, Solutions
 from bayeslife.words import listed
@@ -102,7 +103,7 @@ def _limits(model: Model, solution: Solutions, params: dict[str, float]) -> str:
             low = "0" if role and role.domain != "real" else "minus infinity"
             high = "1" if role and role.domain == "probability" else "infinity"
             movements.append(f"{name} runs to {high if rising else low}")
-        if law := model.family._limits.get((name, "high" if rising else "low")):
+        if law := limiting_law(model.family, name, rising):
             laws.append(law)
     limit = f" The limit is {laws[-1]}." if laws else ""
     return f"The best fit is on the edge of the parameter space: {listed(movements)}.{limit}"

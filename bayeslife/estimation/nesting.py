@@ -10,11 +10,11 @@ from scipy import special
 
 from bayeslife.errors import suggestion
 from bayeslife.estimation.result import Fit
-from bayeslife.model.samples import unit_rows
+from bayeslife.model.rows import unit_rows
 from bayeslife.results import Shown
 from bayeslife.search.batch import Fits
 from bayeslife.search.degeneracy import has_components
-from bayeslife.uncertainty.refits import outcome_note, refits
+from bayeslife.uncertainty.refits import Resampling, outcome_note
 
 _METHODS = ("auto", "chi2", "bootstrap")
 # For a family, those that are it at interior values of its parameters. X in ExponentiatedX too.
@@ -71,9 +71,10 @@ def likelihood_ratio_test(
         return LikelihoodRatioTest(statistic, df, p_value, "chi2_mixture")
     outcomes: Counter[str] = Counter()
     as_large = 0
-    model = fuller._fits.model.on_rows(unit_rows(fuller.data.weight, "Resampling"))
-    for batch in refits(simpler._fits, simpler.data, "parametric", replicates, seed):
-        full = Fits.solve(model, batch.samples, near=fuller._fits.solutions.theta).solutions
+    model, near = fuller._fits.model, fuller._fits.solutions.theta
+    covariates = fuller._fits.rows.only(unit_rows(fuller.data.weight, "Resampling")).covariates
+    for batch in Resampling(simpler._fits, simpler.data, "parametric", replicates, seed):
+        full = Fits.solve(model, batch.rows._replace(covariates=covariates), near=near).solutions
         usable = full.found & batch.solutions.found
         outcomes.update(ok=int(usable.sum()), failed=int((~usable).sum()))
         gains = np.maximum(2 * (full.value - batch.solutions.value)[usable], 0.0)
@@ -85,7 +86,7 @@ def likelihood_ratio_test(
 def _check_comparable(simpler: Fit, fuller: Fit) -> None:
     if simpler.method != "ml" or fuller.method != "ml":
         raise ValueError("A likelihood-ratio test needs two fits by maximum likelihood.")
-    columns = zip(simpler._fits.samples, fuller._fits.samples, strict=True)
+    columns = zip(simpler._fits.rows.columns, fuller._fits.rows.columns, strict=True)
     if not all(np.array_equal(one, other) for one, other in columns):
         raise ValueError("The two fits are to different data; fit both to the same rows.")
     if len(fuller.estimated) <= len(simpler.estimated):
@@ -104,7 +105,7 @@ def _ends_tested(simpler: Fit, fuller: Fit) -> int | None:
     """How many parameters the null puts at a closed end; None if no limit law is known."""
     inner, outer = simpler.family.__name__, fuller.family.__name__
     roles = fuller._fits.model.coordinates.roles
-    irregular = any(role.edge for role in roles.values()) or has_components(fuller.family)
+    irregular = fuller._fits.has_edge or has_components(fuller.family)
     if irregular or simpler.status != "ok" or fuller.status == "not_identified":
         return None
     if not _covariates_nest(simpler, fuller):

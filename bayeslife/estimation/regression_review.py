@@ -10,10 +10,10 @@ import numpy as np
 from bayeslife.data import LifeData
 from bayeslife.errors import FitError
 from bayeslife.estimation import messages
-from bayeslife.model.effects import flexible_parts
+from bayeslife.model.effects import EFFECTS, flexible_parts
 from bayeslife.model.model import Model
 from bayeslife.model.quantity import parameter
-from bayeslife.model.samples import Samples
+from bayeslife.model.rows import Rows
 from bayeslife.search.batch import Fits
 from bayeslife.search.outcomes import SAME_VALUE, Outcome
 from bayeslife.words import listed
@@ -21,6 +21,8 @@ from bayeslife.words import listed
 # Zero is far from a covariate if it lies this many standard deviations from the mean.
 _FAR_ORIGIN = 5.0
 _GROUPS_NAMED = 5
+# Columns that leave no more than this of a group's indicator can single that group out.
+_EXACT = 1e-6
 
 
 class _EmptyGroup(NamedTuple):
@@ -38,7 +40,7 @@ def solve_regression(model: Model, data: LifeData) -> Fits:
             "A hazard in steps makes the likelihood jump as covariates stretch time, so it has no "
             "smooth maximum. Use formula={'ph': ...}, or RoystonParmar."
         )
-    fits = Fits.solve(model, Samples.of(data))
+    fits = Fits.solve(model, model.rows_of(data))
     if _moving_edges(model) and model.designs.keys() == {"aft"}:
         fits = _with_edges_examined(fits)
     if not fits.solutions.found[0]:
@@ -81,7 +83,8 @@ def _far_from_origin(model: Model) -> list[str]:
 def _empty_groups(model: Model, data: LifeData) -> Iterator[_EmptyGroup]:
     # The sign with which each target lengthens life; 0 for a shape or an edge.
     roles = model.coordinates.roles.items()
-    signs = {"aft": 1, "ph": -1} | {n: np.sign(r.units) * (not r.edge) for n, r in roles}
+    signs = {name: np.sign(role.units) * (not role.edge) for name, role in roles}
+    signs |= {name: effect.lengthens for name, effect in EFFECTS.items()}
     for target, design in model.designs.items():
         if not (signs[target] and data.failures):
             continue
@@ -89,7 +92,7 @@ def _empty_groups(model: Model, data: LifeData) -> Iterator[_EmptyGroup]:
             columns = np.column_stack([design.matrix - design.matrix.mean(0), np.ones(len(rows))])
             columns /= np.abs(columns).max(0)
             shares = np.linalg.lstsq(columns, rows.astype(float))[0]
-            if np.abs(columns @ shares - rows).max() < 1e-6:
+            if np.abs(columns @ shares - rows).max() < _EXACT:
                 direction = np.zeros(len(model.coefficients), int)
                 own = np.array(model.targets) == target
                 direction[own] = signs[target] * np.sign(shares[:-1].round(6))
@@ -125,9 +128,9 @@ def _with_edges_examined(fits: Fits) -> Fits:
     model, solutions, count = fits.model, fits.solutions, len(fits.model.free)
     if not solutions.found[0]:
         return fits
-    stretch = np.exp(model.slots(solutions.theta, model.covariates)[count])
-    lower, upper, entry, weight = fits.samples
-    rescaled = Samples(lower / stretch, upper / stretch, entry / stretch, weight)
+    stretch = np.exp(model.predictors.at(solutions.theta, model.covariates)[count])
+    lower, upper, entry, weight = fits.rows.columns
+    rescaled = Rows(lower / stretch, upper / stretch, entry / stretch, weight)
     baseline = Fits.solve(Model(model.family, model.fixed), rescaled)
     jacobian = (weight * (lower == upper) * np.log(stretch)).sum()
     outcome, at_edge = baseline.solutions.outcome[0], baseline.solutions.edge_value[0] - jacobian
@@ -135,7 +138,7 @@ def _with_edges_examined(fits: Fits) -> Fits:
         values = dict(zip(model.free, baseline.parameters()[0][0], strict=True))
         start = solutions.theta.copy()
         start[:, :count] = model.coordinates.point(values, fits.constants)
-        again = Fits.solve(model, fits.samples, near=start)
+        again = Fits.solve(model, fits.rows, near=start)
         if again.solutions.found[0] and again.solutions.value[0] > solutions.value[0]:
             fits, solutions = again, again.solutions
         at_edge = np.fmax(at_edge, baseline.solutions.value[0] - jacobian)

@@ -5,37 +5,38 @@ from __future__ import annotations
 import numpy as np
 
 from bayeslife.data import LifeData
-from bayeslife.model import likelihood
-from bayeslife.search.batch import Fits
+from bayeslife.model.rows import Rows
+from bayeslife.model.terms import log_survival
+from bayeslife.uncertainty.laws import Points
 from bayeslife.uncertainty.questions import log_quantile
 
 
-def cox_snell(fits: Fits, data: LifeData) -> LifeData:
+def cumulative_hazard(points: Points, rows: Rows, times: np.ndarray) -> np.ndarray:
+    """H at a time of each row, under each point: (points, rows)."""
+    if not (inside := (times > 0) & (times < np.inf)).any():
+        return times
+    model, theta, constants = points
+    safe = np.where(inside, times, 1.0)
+    logs = model.values(log_survival, theta, constants, safe, covariates=rows.covariates)
+    return np.where(inside, -logs, times)
+
+
+def cox_snell(point: Points, data: LifeData) -> LifeData:
     """H(t) - H(entry) at both ends of each row."""
-
-    def hazard(times: np.ndarray) -> np.ndarray:
-        inside = (times > 0) & (times < np.inf)
-        return np.where(inside, -_log_survival(fits, np.where(inside, times, 1.0)), times)
-
-    before = hazard(data.entry)
-    lower, upper = (np.maximum(hazard(end) - before, 0.0) for end in (data.lower, data.upper))
+    rows = point.model.rows_of(data)
+    lower, upper, before = (cumulative_hazard(point, rows, end)[0] for end in rows[:3])
+    lower, upper = (np.maximum(end - before, 0.0) for end in (lower, upper))
     return LifeData.from_intervals(lower, upper, weight=data.weight, covariates=data.covariates)
 
 
-def _log_survival(fits: Fits, times: np.ndarray) -> np.ndarray:
-    with np.errstate(all="ignore"):
-        theta = fits.solutions.final
-        return fits.model.rows(likelihood.log_survival, theta, fits.constants, times)[0]
-
-
-def concordance(fits: Fits, data: LifeData) -> float:
+def concordance(point: Points, data: LifeData) -> float:
     """Harrell's index of the fitted medians; by survival to the end if a median is infinite."""
-    with np.errstate(all="ignore"):
-        halves = np.full(len(data), 0.5)
-        score = fits.model.rows(log_quantile, fits.solutions.final, fits.constants, halves)[0]
+    (model, theta, constants), rows = point, point.model.rows_of(data)
+    halves = np.full(len(data), 0.5)
+    score = model.values(log_quantile, theta, constants, halves, covariates=rows.covariates)
     if not np.isfinite(score).all():
-        score = _log_survival(fits, np.full(len(data), data.lower.max()))
-    return harrell_index(data, score.round(12))
+        score = -cumulative_hazard(point, rows, np.full((1, len(data)), data.lower.max()))
+    return harrell_index(data, score[0].round(12))
 
 
 def harrell_index(data: LifeData, score: np.ndarray) -> float:

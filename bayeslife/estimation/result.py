@@ -24,11 +24,12 @@ from bayeslife.estimation import (
 from bayeslife.estimation.regression_review import remarks
 from bayeslife.model import quantity
 from bayeslife.model.model import Model
-from bayeslife.results import Estimate, Plotted, presentation
+from bayeslife.results import Estimate, Frozen, Plotted, presentation, read_only
 from bayeslife.search import curvature
 from bayeslife.search.batch import Fits
 from bayeslife.search.estimators import BOOTSTRAPS, estimator
 from bayeslife.search.outcomes import Outcome
+from bayeslife.uncertainty.laws import Points
 from bayeslife.uncertainty.of_fits import OfFits
 from bayeslife.uncertainty.profile import Profile
 from bayeslife.uncertainty.questions import Predictor, Question
@@ -42,7 +43,7 @@ CRITERIA = ("aicc", "aic", "bic", "hqic", "caic")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit(Predictor, Plotted):
+class Fit(Predictor, Plotted, Frozen):
     """A fitted model, as ``bayeslife.fit`` returns it.
 
     Attributes:
@@ -64,36 +65,6 @@ class Fit(Predictor, Plotted):
     message: str
     data: LifeData
     _fits: Fits
-
-    @classmethod
-    def _of(cls, fits: Fits, data: LifeData, formula: str | Mapping[str, str] | None) -> Fit:
-        """The result for a batch of one that has a solution."""
-        model, solution = fits.model, fits.solutions
-        values, errors = (
-            dict(zip(model.names, x[0].tolist(), strict=True)) for x in fits.parameters()
-        )
-        names = [*model.family.parameters, *model.coefficients]
-        params = {name: (model.fixed | values)[name] for name in names}
-        objective = loglik = float(solution.value[0])
-        if fits.method not in ("ml", *BOOTSTRAPS):
-            objective = estimator(fits.method).printed(objective, data.units)
-            loglik = float(fits.likelihood.values(solution.final, np.zeros(1, int))[0])
-        measure = "log-likelihood" if fits.method == "ml" else "maximised sum"
-        explanation = messages.explanation(model, solution, params, measure)
-        return cls(
-            family=model.family,
-            method=fits.method,
-            params=params,
-            stderr={name: errors.get(name, 0.0) for name in names},
-            fixed=dict(model.fixed),
-            formula=formula,
-            loglik=loglik,
-            objective=objective,
-            status=Outcome(solution.outcome[0]).status,
-            message=" ".join([explanation, *remarks(model, data)]).strip(),
-            data=data,
-            _fits=fits,
-        )
 
     def __repr__(self) -> str:
         values = ", ".join(f"{name}={value:.6g}" for name, value in self.params.items())
@@ -144,7 +115,7 @@ class Fit(Predictor, Plotted):
         jacobian = quantity.reported(fits.model, fits.solutions.theta, fits.constants)[1][0]
         missing = np.isnan([self.stderr[name] for name in self.estimated])
         matrix = jacobian @ curvature.covariances(fits.solutions)[0][0] @ jacobian.T
-        return np.where(missing[:, None] | missing, np.nan, matrix)
+        return read_only(np.where(missing[:, None] | missing, np.nan, matrix))
 
     def information(self, kind: str = "observed", *, seed: int = 0) -> np.ndarray:
         """The "observed" or "expected" Fisher information of all the data, for ``estimated``.
@@ -184,14 +155,14 @@ class Fit(Predictor, Plotted):
             replicates: The number of resamples, 1000 by default.
             seed: Of the resamples.
         """
-        chosen, position = self._parameter(name)
+        chosen = self._parameter(name)
         uncertainty = self._uncertainty(side, method=method, **options)
-        return uncertainty.estimate(chosen, (), level, side, position)
+        return uncertainty.estimate(chosen, (), level, side)
 
     def profile(self, name: str, *, points: int = 41) -> tuple[np.ndarray, np.ndarray]:
         """Values of a parameter around its estimate, and the profile log-likelihood at each."""
         Request("profile").chosen_method(self.method)
-        chosen = self._parameter(name)[0]
+        chosen = self._parameter(name)
         values, drops = Profile(self._fits).curve(chosen, points)
         return chosen.link.inverse(values), self.loglik - drops
 
@@ -241,22 +212,22 @@ class Fit(Predictor, Plotted):
 
         If the model holds, they are a sample of the exponential law of rate 1.
         """
-        return residuals.cox_snell(self._fits, self.data)
+        return residuals.cox_snell(Points.of(self._fits), self.data)
 
     def concordance(self) -> float:
         """Harrell's C: the share of pairs that the fit puts in their order of failure."""
-        return residuals.concordance(self._fits, self.data)
+        return residuals.concordance(Points.of(self._fits), self.data)
 
     def save(self, path: Any) -> None:
         """Write the fit, with its data, as JSON that ``bayeslife.load`` reads."""
         presentation("saving").save(self, path)
 
-    def _parameter(self, name: str) -> tuple[quantity.Quantity, int]:
+    def _parameter(self, name: str) -> quantity.Quantity:
         if name in self.fixed:
             raise ValueError(f"{name} was fixed at {self.fixed[name]:g}, so it has no interval.")
         if name not in self.estimated:
             raise ValueError(f"No parameter is called {name!r}. {suggestion(name, self.estimated)}")
-        return quantity.parameter(self._fits.model, name), self.estimated.index(name)
+        return quantity.parameter(self._fits.model, name)
 
     @property
     def _model(self) -> Model:  # type: ignore[override]
@@ -268,6 +239,34 @@ class Fit(Predictor, Plotted):
 
     def _uncertainty(self, side: str = "both", **options: Any) -> OfFits:
         return Request(**options).uncertainty(self._fits, self._resamples, side)
+
+
+def fit_of(fits: Fits, data: LifeData, formula: str | Mapping[str, str] | None) -> Fit:
+    """The result for a batch of one that has a solution."""
+    model, solution = fits.model, fits.solutions
+    values, errors = (dict(zip(model.names, x[0].tolist(), strict=True)) for x in fits.parameters())
+    names = [*model.family.parameters, *model.coefficients]
+    params = {name: (model.fixed | values)[name] for name in names}
+    objective = loglik = float(solution.value[0])
+    if fits.method not in ("ml", *BOOTSTRAPS):
+        objective = estimator(fits.method).printed(objective, data.units)
+        loglik = float(fits.likelihood.values(solution.final, np.zeros(1, int))[0])
+    measure = "log-likelihood" if fits.method == "ml" else "maximised sum"
+    explanation = messages.explanation(model, solution, params, measure)
+    return Fit(
+        family=model.family,
+        method=fits.method,
+        params=params,
+        stderr={name: errors.get(name, 0.0) for name in names},
+        fixed=dict(model.fixed),
+        formula=formula,
+        loglik=loglik,
+        objective=objective,
+        status=Outcome(solution.outcome[0]).status,
+        message=" ".join([explanation, *remarks(model, data)]).strip(),
+        data=data,
+        _fits=fits,
+    )
 
 
 def fits_of(fit: Fit) -> Fits:

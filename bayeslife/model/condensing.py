@@ -7,8 +7,8 @@ Groups shrink towards both ends, down to single rows, since edges and tails are 
 
 import numpy as np
 
-from bayeslife.model.objective import Block, Objective
-from bayeslife.model.samples import is_uniform
+from bayeslife.model.objective import Block, RowSum
+from bayeslife.model.rows import is_uniform
 
 _LEAST_ROWS = 3000
 _ROWS_AT_ONCE = 1 << 17
@@ -17,12 +17,12 @@ _GROWTH = 1.07
 _SIDES = np.array([[-1.0], [1.0]])
 
 
-def condensed(objective: Objective) -> Objective:
+def condensed(objective: RowSum) -> RowSum:
     """Nearly the same function at a fraction of the cost; itself if nothing can be saved."""
     if objective.rows < _LEAST_ROWS or not any(map(_is_worthwhile, objective.blocks)):
         return objective
     blocks = [_condensed_block(b) if _is_worthwhile(b) else b for b in objective.blocks]
-    return Objective(objective.model, blocks, objective.constants)
+    return RowSum(objective.model, blocks, objective.constants)
 
 
 def _is_worthwhile(block: Block) -> bool:

@@ -9,19 +9,26 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property, lru_cache
+from types import FunctionType
 from typing import Any
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 
-from bayeslife.distributions import Lifetime, Role
-from bayeslife.model.effects import absorbed, with_effects
-from bayeslife.model.links import BY_DOMAIN
-from bayeslife.numerics.kernel import Kernel
+from bayeslife.distributions import Lifetime, Role, declared
+from bayeslife.distributions.evaluate import time_at
+from bayeslife.model import terms
+from bayeslife.model.effects import EFFECTS
+from bayeslife.model.links import BY_DOMAIN, RANGES, within
+from bayeslife.numerics.arrays import namespace
+from bayeslife.numerics.kernel import Kernel, current
 
 #: An edge comes no nearer the data than 1e-9 of their value, where the gap still has 7 digits.
 NEAREST_EDGE = 20.7
+# In float32 that is 4e-6, where the gap has but two.
+_NEAREST_IN_SINGLE = 12.5
+# An edge within a factor of e to this power of its nearest is on the data.
+_ON_EDGE, _ON_EDGE_IN_SINGLE = 4.0, 1.0
 # Second derivatives square a parameter, which must not overflow.
 _FARTHEST = 300.0
 
@@ -29,13 +36,13 @@ _FARTHEST = 300.0
 class Coordinates:
     """The part of a model that decides what is traced; data and fixed values are only inputs.
 
-    A point has a *slot* for each free parameter and then one for each effect. The *constants*
-    are the fixed values and, if an edge is anchored, the first and last times of the data.
+    A point z has a linear predictor for each free parameter and then one for each effect. The
+    *constants* are the fixed values and, if an edge is anchored, the data's first and last times.
 
     Args:
         baked: Fixed values that the trace sees as numbers, such as a whole order.
         anchored: Whether edges are measured from the data.
-        effects: "aft" and "ph", if covariates act on them.
+        effects: The names of those that covariates act through.
     """
 
     def __init__(
@@ -56,55 +63,110 @@ class Coordinates:
         self.edges = tuple(name for name, role in self.roles.items() if role.edge and anchored)
         #: The places of those edges in a point.
         self.edge_axes = [self.free.index(name) for name in self.edges]
-        self.slots = len(self.free) + len(effects)
+        self.predictors = len(self.free) + len(effects)
         self.constants = len(fixed) + 2 * bool(self.edges)
-        self.kernel = lru_cache(128)(self._kernel)
+        self._built_in = declared.is_built_in(family)
+        # The coordinates of a user's family belong to one model, and so do these traces.
+        self._traced = Kernel if self._built_in else current
+        self._kept_kernel = lru_cache(128)(self._kernel)
         self.reported_kernel = lru_cache(None)(self._reported_kernel)
+
+    @cached_property
+    def _key(self) -> tuple[Any, ...]:
+        """What decides a trace. A user's code is known by what it computes now."""
+        formulas = (terms.log_density, terms.log_survival, terms.log_failed, time_at)
+        code = () if self._built_in else tuple(self.kernel(formula, 1) for formula in formulas)
+        return self.family, self.fixed, *self.baked.items(), self.edges, self.effects, code
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Coordinates) and self._key == other._key
+
+    def __hash__(self) -> int:
+        return hash(self._key)
+
+    def given(self, constants: Sequence[Any]) -> dict[str, Any]:
+        """The values that are not estimated."""
+        return self.baked | dict(zip(self.fixed, constants, strict=False))
 
     def params(self, z: Sequence[Any], constants: Sequence[Any]) -> dict[str, Any]:
         """The family's parameters at a point, in JAX."""
-        params = self.baked | dict(zip(self.fixed, constants, strict=False))
         point = dict(zip(self.free, z, strict=False))
+        return self.placed(lambda name, *room: within(point[name], *room), constants)
+
+    def placed(
+        self,
+        value_in: Callable[..., Any],
+        constants: Sequence[Any],
+        edges: Sequence[str] | None = None,
+        span: Sequence[Any] | None = None,
+    ) -> dict[str, Any]:
+        """The one map to a family's parameters, in JAX. Each is put in the room left to it.
+
+        Args:
+            value_in: From a name, and the other arguments of ``within``, to the value. A prior
+                may narrow that range.
+            edges, span: The edges that the data confine and the data's first and last times, if
+                they are not the anchored ones.
+        """
+        params, edges = self.given(constants), self.edges if edges is None else edges
         for name, role in self.roles.items():
-            if name not in self.edges:
-                params[name] = BY_DOMAIN[role.domain].traced_inverse(point[name])
-        for name in reversed(self.edges):
-            role, limit = self.roles[name], self.limit(name, params, constants)
-            if role.domain == "real":
-                params[name] = limit + jnp.exp(-point[name]) * (-1 if role.below else 1)
-            elif role.below:
-                params[name] = limit * jax.lax.logistic(point[name])
-            else:
-                params[name] = limit * (1 + jnp.exp(-point[name]))
+            if name not in edges:
+                params[name] = value_in(name, *RANGES[role.domain], 1.0, 1)
+        for name in reversed(edges):
+            role, limit = self.roles[name], self.limit(name, params, span or constants)
+            ends = (RANGES[role.domain][0], limit) if role.below else (limit, None)
+            params[name] = value_in(name, *ends, 1.0 if role.domain == "real" else None, -1)
         return params
+
+    def coordinate(self, name: str, value: Any, limit: Any = None) -> Any:
+        """The inverse of ``params`` for one parameter, in NumPy or JAX; NaN inside the data.
+
+        Args:
+            limit: For an anchored edge, the value at which it meets the data.
+        """
+        role = self.roles[name]
+        if name not in self.edges:
+            return BY_DOMAIN[role.domain].of(value)
+        gap = limit - value if role.below else value - limit
+        unit = 1.0 if role.domain == "real" else value if role.below else limit
+        return namespace(gap).log(unit / gap)
 
     def limit(self, name: str, params: Mapping[str, Any], constants: Sequence[Any]) -> Any:
         """The value at which an edge parameter meets the data, in JAX."""
         time = constants[-2] if self.roles[name].edge == "lower" else constants[-1]
-        return self.family._edge_value(name, time, params)
+        return declared.edge_value(self.family, name, time, params)
 
     def law(self, z: Sequence[Any], constants: Sequence[Any]) -> Lifetime:
         """The distribution at a point, in JAX."""
-        baseline = self.family._of(self.params(z, constants))
-        return with_effects(baseline, self._effects_at(z))
+        law = declared.law_of(self.family, self.params(z, constants))
+        for effect, predictor in self._effects_at(z):
+            law = effect.apply(law, predictor)
+        return law
 
-    def _effects_at(self, z: Sequence[Any]) -> dict[str, Any]:
-        return dict(zip(self.effects, z[len(self.free) :], strict=True))
+    def _effects_at(self, z: Sequence[Any]) -> list[tuple[Any, Any]]:
+        """Each effect with its predictor, innermost first."""
+        return list(zip(map(EFFECTS.get, self.effects), z[len(self.free) :], strict=True))[::-1]
 
-    def _kernel(self, function: Callable[..., Any], arity: int) -> Kernel:
-        """``function(law, *columns)`` as a kernel of the slots, the constants and the columns."""
+    def kernel(self, function: Callable[..., Any], arity: int) -> Kernel:
+        """``function(law, *columns)`` as a kernel of z, the constants and the columns."""
+        if is_ours(function):
+            return self._kept_kernel(function, arity, self._traced)
+        return self._kernel(function, arity, current)
 
+    def _kernel(self, function: Callable[..., Any], arity: int, traced: Any) -> Kernel:
         def row(z: Any, inputs: Any) -> Any:
             law = self.law(z, inputs[: self.constants])
             return jnp.asarray(function(law, *inputs[self.constants :]), float).reshape(())
 
-        return Kernel(row, self.slots, self.constants + arity)
+        return traced(row, self.predictors, self.constants + arity)
 
     def _reported_kernel(self, linked: bool) -> Kernel:
         """The free parameter whose position is the last input, with any effect absorbed."""
 
         def row(z: Any, inputs: Any) -> Any:
-            params = absorbed(self.family, self.params(z, inputs[:-1]), self._effects_at(z))
+            params = self.params(z, inputs[:-1])
+            for effect, predictor in self._effects_at(z):
+                params |= effect.absorbed(self.family, params, predictor)
             chosen = jnp.zeros(())
             for index, (name, role) in enumerate(self.roles.items()):
                 link = BY_DOMAIN[role.domain].traced_forward
@@ -112,25 +174,22 @@ class Coordinates:
                 chosen = jnp.where(inputs[-1] == index, value, chosen)
             return chosen
 
-        return Kernel(row, self.slots, self.constants + 1)
+        return self._traced(row, self.predictors, self.constants + 1)
 
-    def point(self, params: Mapping[str, Any], constants: np.ndarray) -> np.ndarray:
-        """The coordinates (samples, free) of given values; NaN for an edge inside the data."""
-        point = np.empty((len(constants), len(self.free)))
-        with np.errstate(all="ignore"):
-            for index, (name, role) in enumerate(self.roles.items()):
-                value = np.broadcast_to(params[name], len(constants))
-                if name not in self.edges:
-                    point[:, index] = BY_DOMAIN[role.domain].forward(value)
-                    continue
-                limit = self.limits(name, params, constants)
-                gap = limit - value if role.below else value - limit
-                unit = 1.0 if role.domain == "real" else value if role.below else limit
-                point[:, index] = np.log(unit / gap)
-        return point
+    @np.errstate(all="ignore")
+    def point(self, params: Mapping[str, Any], constants: Any) -> Any:
+        """The coordinates (samples, free) of given values, in NumPy or JAX."""
+        xp, columns = namespace(constants), []
+        for name in self.free:
+            limit = self.limits(name, params, constants) if name in self.edges else None
+            value = xp.broadcast_to(params[name], len(constants))
+            columns.append(self.coordinate(name, value, limit))
+        return xp.stack(columns, 1) if columns else constants[:, :0]
 
-    def limits(self, name: str, params: Mapping[str, Any], constants: np.ndarray) -> np.ndarray:
-        """``limit`` for NumPy values of the free parameters, one for each row of ``constants``."""
+    def limits(self, name: str, params: Mapping[str, Any], constants: Any) -> Any:
+        """``limit`` for values of the free parameters, one for each row of ``constants``."""
+        if namespace(constants) is jnp:
+            return self.limit(name, self.given(constants.T) | dict(params), constants.T)
         values = [np.reshape(np.asarray(params[other], float), (-1, 1)) for other in self.free]
         return self._limit_kernels[name].rows([*values, *constants.T[:, :, None]])[0, :, 0]
 
@@ -141,22 +200,38 @@ class Coordinates:
                 known = zip(self.free + self.fixed, values + constants, strict=False)
                 return self.limit(name, self.baked | dict(known), constants)
 
-            return Kernel(row, len(self.free), self.constants)
+            return self._traced(row, len(self.free), self.constants)
 
         return {name: kernel(name) for name in self.edges}
 
-    def on_edge(self, points: np.ndarray) -> np.ndarray:
+    def is_edge(self, size: int) -> np.ndarray:
+        """Marks the anchored edges among these coordinates followed by coefficients."""
+        return np.isin(np.arange(size), self.edge_axes)
+
+    def on_edge(self, points: Any) -> Any:
         """For points (members, size), the coordinates that have put an edge on the data."""
-        found = np.zeros(points.shape, bool)
-        found[:, self.edge_axes] = points[:, self.edge_axes] > NEAREST_EDGE - 4
-        return found
+        margin = _ON_EDGE if points.dtype == np.float64 else _ON_EDGE_IN_SINGLE
+        return self.is_edge(points.shape[1]) & (points > _nearest(points.dtype) - margin)
 
-    def box(self, size: int) -> tuple[np.ndarray, np.ndarray]:
+    def box(self, size: int, dtype: Any = np.float64) -> tuple[np.ndarray, np.ndarray]:
         """The region that is searched, for these coordinates followed by coefficients."""
-        high = np.full(size, _FARTHEST)
-        high[self.edge_axes] = NEAREST_EDGE
-        return np.full(size, -_FARTHEST), high
+        high = np.full(size, _FARTHEST, dtype)
+        high[self.edge_axes] = _nearest(dtype)
+        return np.full(size, -_FARTHEST, dtype), high
 
 
-#: Equal models share one object, and so one trace.
-coordinates = lru_cache(512)(Coordinates)
+def _nearest(dtype: Any) -> float:
+    return NEAREST_EDGE if dtype == np.float64 else _NEAREST_IN_SINGLE
+
+
+def is_ours(function: Any) -> bool:
+    """False for a user's function, which may compute something else the next time."""
+    return isinstance(function, FunctionType) and str(function.__module__).startswith("bayeslife.")
+
+
+_shared = lru_cache(512)(Coordinates)
+
+
+def coordinates(family: type[Lifetime], *layout: Any) -> Coordinates:
+    """Equal models of a built-in family share one object, and so one trace."""
+    return (_shared if declared.is_built_in(family) else Coordinates)(family, *layout)

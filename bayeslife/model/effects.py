@@ -1,52 +1,80 @@
-"""How covariates act on a law: on its time scale ("aft") or on its hazard ("ph")."""
+"""How a linear predictor acts on a whole law: on its time scale ("aft") or its hazard ("ph")."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Protocol
 
 import jax.numpy as jnp
 
-from bayeslife.distributions import Lifetime
+from bayeslife.distributions import Lifetime, declared, evaluate
 from bayeslife.distributions.combinators import LehmannII, Scale
-
-EFFECTS = ("aft", "ph")
-
-
-def with_effects(law: Lifetime, effects: Mapping[str, Any]) -> Lifetime:
-    """S(t) = S0(t / e^aft) ^ (e^ph), for the linear predictors that are given."""
-    if "ph" in effects:
-        law = LehmannII(law, power=jnp.exp(effects["ph"]))
-    if "aft" in effects:
-        law = Scale(law, factor=jnp.exp(effects["aft"]))
-    return law
+from bayeslife.distributions.declared import Family
 
 
-def flexible_parts(family: type[Lifetime]) -> list[type[Lifetime]]:
+class Effect(Protocol):
+    """A way for covariates to change a law.
+
+    Attributes:
+        meaning: What e to a coefficient is.
+        lengthens: 1 if life grows with the predictor, and -1 if it shrinks.
+    """
+
+    meaning: str
+    lengthens: int
+
+    def apply(self, law: Lifetime, predictor: Any) -> Lifetime:
+        """The law of a unit with this predictor."""
+
+    def absorbers(self, family: Family) -> set[str]:
+        """The parameters whose change can stand in for the effect; none if it leaves the family."""
+
+    def absorbed(self, family: Family, params: Mapping[str, Any], predictor: Any) -> dict[str, Any]:
+        """Their values in the same law without the effect."""
+
+
+class _AcceleratedTime:
+    """S(t) = S0(t / e^predictor)."""
+
+    meaning, lengthens = "time ratio", 1
+
+    def apply(self, law: Lifetime, predictor: Any) -> Lifetime:
+        return Scale(law, factor=jnp.exp(predictor))
+
+    def absorbers(self, family: Family) -> set[str]:
+        timed = {name for name, role in family.parameters.items() if role.units}
+        return set() if family.unit_dependent else timed
+
+    def absorbed(self, family: Family, params: Mapping[str, Any], predictor: Any) -> dict[str, Any]:
+        moved = {}
+        for name in self.absorbers(family):
+            role, value = family.parameters[name], params[name]
+            shift = role.units * predictor
+            moved[name] = value + shift if role.domain == "real" else value * jnp.exp(shift)
+        return moved
+
+
+class _ProportionalHazards:
+    """S(t) = S0(t) ^ (e^predictor)."""
+
+    meaning, lengthens = "hazard ratio", -1
+
+    def apply(self, law: Lifetime, predictor: Any) -> Lifetime:
+        return LehmannII(law, power=jnp.exp(predictor))
+
+    def absorbers(self, family: Family) -> set[str]:
+        return set(declared.hazard_parameters(family))
+
+    def absorbed(self, family: Family, params: Mapping[str, Any], predictor: Any) -> dict[str, Any]:
+        if not self.absorbers(family):
+            return {}
+        return evaluate.with_hazard_ratio(declared.law_of(family, params), predictor)
+
+
+#: Outermost first: time is stretched after the hazard has been multiplied.
+EFFECTS: dict[str, Effect] = {"aft": _AcceleratedTime(), "ph": _ProportionalHazards()}
+
+
+def flexible_parts(family: Family) -> list[Family]:
     """The families with fixed breaks or knots that this one is, or is composed of."""
     if hasattr(family, "breaks") or hasattr(family, "knots"):
         return [family]
-    return [found for part in getattr(family, "_parts", ()) for found in flexible_parts(part)]
-
-
-def absorbing_parameters(family: type[Lifetime], effect: str) -> set[str]:
-    """The parameters whose change can stand in for an effect; none if it leaves the family."""
-    if effect == "ph":
-        return set(family._hazard_parameters)
-    if family.unit_dependent:
-        return set()
-    return {name for name, role in family.parameters.items() if role.units}
-
-
-def absorbed(
-    family: type[Lifetime], params: Mapping[str, Any], effects: Mapping[str, Any]
-) -> dict[str, Any]:
-    """The parameters of the same law without the effects, where the family can express that."""
-    params = dict(params)
-    if "ph" in effects and absorbing_parameters(family, "ph"):
-        params |= family._of(params)._with_hazard_ratio(effects["ph"])
-    if "aft" in effects:
-        for name in absorbing_parameters(family, "aft"):
-            role = family.parameters[name]
-            shift = role.units * effects["aft"]
-            real = role.domain == "real"
-            params[name] = params[name] + shift if real else params[name] * jnp.exp(shift)
-    return params
+    return [found for part in declared.parts(family) for found in flexible_parts(part)]

@@ -18,6 +18,10 @@ class Link(NamedTuple):
     traced_inverse: Callable[[Any], Any]
     slope: Callable[[Any], Any]
 
+    def of(self, value: Any) -> Any:
+        """The map, in the library that the value belongs to."""
+        return (self.traced_forward if isinstance(value, jax.Array) else self.forward)(value)
+
 
 def _same(x: Any) -> Any:
     return x
@@ -41,4 +45,28 @@ LOGLOG = Link(
     lambda s: -special.xlogy(s, s),
 )
 
+#: The ends of each domain; None where it has none.
+RANGES = {
+    "positive": (0, None),
+    "nonnegative": (0, None),
+    "real": (None, None),
+    "probability": (0, 1),
+}
 BY_DOMAIN = {"positive": LOG, "nonnegative": LOG, "real": IDENTITY, "probability": LOGIT}
+
+
+def within(x: Any, low: Any, high: Any, unit: Any = 1.0, sign: int = 1) -> Any:
+    """A value between the ends that are given, for any real x, in JAX.
+
+    Args:
+        unit: The distance from a lone end where x is 0; None for the size of that end.
+        sign: -1 if the value closes in on a lone end as x rises.
+    """
+    if low is None and high is None:
+        return unit * x
+    if low is not None and high is not None:
+        return low + (high - low) * jax.lax.logistic(x)
+    if unit is None:
+        return low * (1 + jnp.exp(sign * x))
+    distance = unit * jnp.exp(sign * x)
+    return high - distance if low is None else low + distance

@@ -4,20 +4,35 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from bayeslife.data import LifeData
-from bayeslife.distributions import Lifetime
+from bayeslife.distributions import Lifetime, declared
 from bayeslife.distributions import family as find_family
 from bayeslife.errors import DataError, FitError, suggestion
-from bayeslife.model.coordinates import coordinates
-from bayeslife.model.effects import EFFECTS, absorbing_parameters, flexible_parts
-from bayeslife.model.samples import Samples
+from bayeslife.model.coordinates import Coordinates, coordinates
+from bayeslife.model.effects import EFFECTS, flexible_parts
+from bayeslife.model.predictors import Predictors
+from bayeslife.model.rows import Rows
+from bayeslife.numerics.arrays import namespace
 
 if TYPE_CHECKING:
     from bayeslife.model.formula import Design
+
+
+@dataclass(frozen=True)
+class Form:
+    """All of a model that decides what is traced, as a key under which to keep compiled code.
+
+    ``model`` is any of that form, so its data and fixed values must not be read.
+    """
+
+    coordinates: Coordinates
+    predictors: Predictors
+    model: Model = field(compare=False)
 
 
 class Model:
@@ -30,6 +45,7 @@ class Model:
     Args:
         fixed: Values of parameters that are not estimated.
         designs: For "aft", "ph" or the name of a parameter, the covariates that act on it.
+        traced: The fixed parameters whose values will be given only in JAX.
     """
 
     def __init__(
@@ -37,10 +53,12 @@ class Model:
         family: type[Lifetime],
         fixed: Mapping[str, float] | None = None,
         designs: Mapping[str, Design] | None = None,
+        traced: Sequence[str] = (),
     ) -> None:
         self.family, self.designs = family, dict(designs or {})
         self.fixed = _checked_fixed(family, fixed or {})
         held = {name for name, role in family.parameters.items() if role.held is not None}
+        held -= set(traced)
         self.coordinates = coordinates(
             family,
             tuple(name for name in self.fixed if name not in held),
@@ -49,12 +67,13 @@ class Model:
             tuple(effect for effect in EFFECTS if effect in self.designs),
         )
         self.free = self.coordinates.free
-        slots = self.free + self.coordinates.effects
-        for target in self.designs.keys() - set(slots):
+        self.fixed_values = np.array([self.fixed[name] for name in self.coordinates.fixed])
+        known = self.free + self.coordinates.effects
+        for target in self.designs.keys() - set(known):
             if target in self.fixed:
                 raise ValueError(f"{target} is fixed, so it cannot also have a formula.")
-            known = (*EFFECTS, *self.free)
-            raise ValueError(f"A formula cannot act on {target!r}. {suggestion(target, known)}")
+            hint = suggestion(target, (*EFFECTS, *self.free))
+            raise ValueError(f"A formula cannot act on {target!r}. {hint}")
         self._offsets = [design for design in self.designs.values() if design.offset is not None]
         if self._offsets not in ([], [self.designs.get("aft")]):
             raise ValueError("An eyring term scales time, so it belongs in the 'aft' formula.")
@@ -65,11 +84,15 @@ class Model:
         self.targets = tuple(target for target, _ in columns)
         self.names = self.free + self.coefficients
         self.size = len(self.names)
-        #: The slot to which each entry of theta contributes.
-        self.slot_of = np.array([slots.index(name) for name in self.free + self.targets], int)
+        acts_on = tuple(map(known.index, self.targets))
+        self.predictors = Predictors(len(self.free), len(self.coordinates.effects), acts_on)
+        self.has_covariates = bool(self.designs)
+        #: Whether an estimate sets an end of the support.
+        self.has_edge = any(role.edge for role in self.coordinates.roles.values())
+        #: The parameters that have a formula of their own.
+        self.varying = self.designs.keys() & set(self.free)
         self.box = self.coordinates.box(self.size)
         self.centre = self.spread = np.empty(0)
-        #: The standardised covariates of the data's rows, or None.
         self.covariates: np.ndarray | None = None
         if self.designs:
             matrix = np.hstack([design.matrix for design in self.designs.values()])
@@ -92,12 +115,12 @@ class Model:
     ) -> Model:
         """The model for the arguments that ``fit``, ``posterior`` and ``compare`` share."""
         chosen = find_family(family)
-        if hasattr(chosen, "_for_data"):
+        if declared.needs_placing(chosen):
             failed = ~data.is_right_censored & (data.weight > 0)
             if not failed.any():
                 raise FitError(f"{chosen.__name__} is placed by the failures, and there are none.")
             times = (data.lower[failed] + data.upper[failed]) / 2
-            chosen = chosen._for_data(times, data.weight[failed])
+            chosen = declared.placed(chosen, times, data.weight[failed])
         if formula is None:
             return cls(chosen, fixed)
         from bayeslife.model.formula import Design
@@ -109,21 +132,30 @@ class Model:
     def __reduce__(self) -> tuple[Any, ...]:
         return Model, (self.family, self.fixed, self.designs)
 
-    def on_rows(self, rows: np.ndarray) -> Model:
-        """The same model and coordinates, for data made of these rows of the original."""
-        if self.covariates is None:
-            return self
-        model = object.__new__(Model)
-        vars(model).update(vars(self), covariates=self.covariates[rows])
-        return model
+    @property
+    def form(self) -> Form:
+        return Form(self.coordinates, self.predictors, self)
 
-    def rows(
-        self, term: Callable[..., Any], theta: np.ndarray, constants: np.ndarray, *columns: Any
+    def rows_of(self, data: LifeData) -> Rows:
+        """The data that the model was made for, with their standardised covariates."""
+        return Rows.of(data, self.covariates)
+
+    def values(
+        self,
+        function: Callable[..., Any],
+        theta: np.ndarray,
+        constants: np.ndarray,
+        *columns: Any,
+        covariates: np.ndarray | None,
     ) -> np.ndarray:
-        """``term(law, *columns)`` for each point and each row of the data: (members, rows)."""
-        slots = self.slots(theta, self.covariates)
-        kernel = self.coordinates.kernel(term, len(columns))
-        return kernel.rows([*slots, *constants.T[:, :, None], *map(np.atleast_2d, columns)])[0]
+        """``function(law, *columns)`` for each point and each row: (members, rows)."""
+        kernel = self.coordinates.kernel(function, len(columns))
+        return self.predictors.evaluate(kernel, theta, constants, columns, covariates)[0]
+
+    @property
+    def average_row(self) -> np.ndarray | None:
+        """The standardised covariates at which theta's intercepts hold."""
+        return np.zeros((1, len(self.centre))) if self.designs else None
 
     def _absorbs(self, target: str) -> bool:
         if target not in EFFECTS:
@@ -131,17 +163,22 @@ class Model:
         if target == "aft" and flexible_parts(self.family):
             # Not the same model, but the useful one: its knots lie where the average unit fails.
             return True
-        varying = self.designs.keys() - {*EFFECTS, *self.family._hazard_parameters}
-        if target == "ph" and varying and self.family._defines("_with_hazard_ratio"):
+        varying = self.designs.keys() - {*EFFECTS, *declared.hazard_parameters(self.family)}
+        if target == "ph" and varying and not declared.hazard_ratio_is_a_factor(self.family):
             # The change may depend on a shape, and is then not the same for every row.
             return False
-        changed = absorbing_parameters(self.family, target)
+        changed = EFFECTS[target].absorbers(self.family)
         return bool(changed) and not any(
             name in self.fixed and not self._unmoved_by_scaling(name) for name in changed
         )
 
     def _unmoved_by_scaling(self, name: str) -> bool:
         return self.fixed[name] == 0 and self.family.parameters[name].domain != "real"
+
+    @property
+    def typical_row(self) -> np.ndarray | None:
+        """The mean of the data's standardised covariates."""
+        return None if self.covariates is None else self.covariates.mean(0, keepdims=True)
 
     def standardised(self, matrix: np.ndarray) -> np.ndarray:
         """Rows of the design matrix as the coefficients in theta expect them."""
@@ -167,39 +204,21 @@ class Model:
         whole = np.concatenate([np.broadcast_to(m, (*shape, m.shape[-1])) for m in matrices], -1)
         return whole.reshape(-1, len(self.centre)), shape
 
-    def constants(self, samples: Samples) -> np.ndarray:
-        """The kernels' constants for each sample: shape (samples, constants)."""
-        constants = np.empty((samples.size, self.coordinates.constants))
-        constants[:, : len(self.coordinates.fixed)] = [
-            self.fixed[n] for n in self.coordinates.fixed
-        ]
-        if self.coordinates.edges:
-            constants[:, -2], constants[:, -1] = samples.span(not self.family._defective)
-        return constants
-
-    def slots(self, theta: Any, covariates: Any = None) -> list[Any]:
-        """The slots, each of shape (members, rows or 1), in NumPy or JAX.
+    def constants(self, rows: Rows, fixed: Any = None) -> Any:
+        """The kernels' constants (samples, constants), in NumPy or JAX.
 
         Args:
-            theta: Shape (members, size).
-            covariates: Standardised, of shape (rows, coefficients) or (members, 1, coefficients).
+            fixed: Other values for ``coordinates.fixed``, which may be traced.
         """
-        count = len(self.free)
-        slots = [theta[:, i, None] for i in range(count)] + [0.0] * len(self.coordinates.effects)
-        start = 0
-        for design in (design for design in self.designs.values() if design.names):
-            stop = start + len(design.names)
-            effect = covariates[..., start:stop] @ theta[:, count + start : count + stop, None]
-            slots[self.slot_of[count + start]] = slots[self.slot_of[count + start]] + effect[..., 0]
-            start = stop
-        if self._offsets and covariates.shape[-1] > start:
-            slots[count] = slots[count] + covariates[..., start] + np.zeros((len(theta), 1))
-        return slots
+        xp, values = namespace(*rows.columns), self.fixed_values if fixed is None else fixed
+        constants = xp.zeros((rows.size, len(values)), rows.lower.dtype) + xp.asarray(values)
+        if not self.coordinates.edges:
+            return constants
+        return xp.column_stack([constants, *rows.span(not declared.is_defective(self.family))])
 
     def law(self, theta: Any, constants: Sequence[Any], covariates: Any = None) -> Lifetime:
         """The distribution at one point, in JAX: a batch of rows if covariates are given."""
-        slots = self.slots(theta[None], covariates)
-        return self.coordinates.law([s[0, 0] if s.size == 1 else s[0] for s in slots], constants)
+        return self.coordinates.law(self.predictors.of_point(theta, covariates), constants)
 
 
 def _checked_fixed(family: type[Lifetime], fixed: Mapping[str, float]) -> dict[str, float]:

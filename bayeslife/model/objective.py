@@ -1,23 +1,65 @@
-"""A weighted sum of terms over rows, for many samples, as a function to be maximised."""
+"""Functions to be maximised, for many samples at once. Most are sums of terms over rows."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from bayeslife.model import likelihood
+from bayeslife.distributions import declared
 from bayeslife.model.model import Model
-from bayeslife.model.samples import Samples, is_uniform
+from bayeslife.model.rows import Rows, is_uniform
+from bayeslife.model.terms import CENSORED, EVERYDAY, Term, present
 from bayeslife.numerics import devices, tiles
 from bayeslife.numerics.solver import Function
+from bayeslife.numerics.step import precision
 
 # Rows that are gathered at a time, which bounds the working memory.
 _GATHERED = 250_000
 _REGRESSION_ROWS = 8192
 # Fewer rows cost no more than one does. So many are also looked at to tell whether times tie.
 _FEWEST_JOINED = 24
+# The error of a long sum, in roundings of one value.
+_CANCELLED = 2.5
+
+
+class Objective(Protocol):
+    """All that the solver and the profiles see. Each row of theta has a sample's number."""
+
+    def __call__(self, theta: np.ndarray, samples: np.ndarray) -> tuple[Any, Any, Any]:
+        """Value, gradient and Hessian."""
+
+    def values(self, theta: np.ndarray, samples: np.ndarray) -> np.ndarray:
+        """The value alone; minus infinity where it is not a number."""
+
+
+def of_members(objective: Objective, owner: np.ndarray) -> Function:
+    """The function for a solver whose members belong to these samples."""
+    return lambda theta, members: objective(theta, owner[members])
+
+
+class Sum(NamedTuple):
+    """Two objectives of separate parameters: ``split`` of the first, and then the second's."""
+
+    first: Objective
+    second: Objective
+    split: int
+
+    def __call__(self, theta: np.ndarray, samples: np.ndarray) -> tuple[Any, Any, Any]:
+        one = self.first(theta[:, : self.split], samples)
+        other = self.second(theta[:, self.split :], samples)
+        return one[0] + other[0], np.hstack([one[1], other[1]]), block_diagonal(one[2], other[2])
+
+    def values(self, theta: np.ndarray, samples: np.ndarray) -> np.ndarray:
+        one, other = np.hsplit(theta, [self.split])
+        return self.first.values(one, samples) + self.second.values(other, samples)
+
+
+def block_diagonal(one: np.ndarray, other: np.ndarray) -> np.ndarray:
+    """Of each pair in two stacks of square matrices."""
+    corner = np.zeros((len(one), one.shape[1], other.shape[1]))
+    return np.block([[one, corner], [corner.mT, other]])
 
 
 class Block(NamedTuple):
@@ -28,13 +70,15 @@ class Block(NamedTuple):
     Args:
         covariates: Standardised, of shape (rows, coefficients).
         cancels: Whether the block is subtracted from others of its size, losing digits.
+        rare: Whether a traced block is likely to be empty, and worth skipping then.
     """
 
     term: Callable[..., Any]
-    columns: tuple[np.ndarray, ...]
+    columns: tuple[Any, ...]
     weight: np.ndarray
     covariates: np.ndarray | None = None
     cancels: bool = False
+    rare: bool = False
 
 
 def chosen_rows(
@@ -45,6 +89,8 @@ def chosen_rows(
     covariates: np.ndarray | None = None,
 ) -> list[Block]:
     """A block of the marked rows, or none if no row is marked. Short samples get weight 0."""
+    if not isinstance(mask, np.ndarray):
+        return [Block(term, tuple(columns), weight * mask, covariates)]
     if not mask.any():
         return []
     if mask.all():
@@ -65,28 +111,30 @@ def chosen_rows(
     ]
 
 
-def likelihood_blocks(model: Model, samples: Samples) -> list[Block]:
+def likelihood_blocks(model: Model, rows: Rows, terms: tuple[Term, ...] = CENSORED) -> list[Block]:
     """The log-likelihood, with the rows sorted by kind so that each costs only its own term."""
-    lower, upper, entry, weight = samples
-
-    def block(term: Callable[..., Any], mask: np.ndarray, *columns: np.ndarray) -> list[Block]:
-        return chosen_rows(term, mask, columns, weight, model.covariates)
-
-    exact, suspended, positive = lower == upper, upper == np.inf, lower > 0
-    blocks = block(likelihood.log_density, exact & positive, lower)
-    # Without a cheaper form, the usual term shares its trace with other uses.
-    cheaper = model.family._defines("_summable_log_sf")
-    survival = likelihood.summable_log_survival if cheaper else likelihood.log_survival
-    blocks += block(survival, suspended & positive, lower)
-    if not (simple := (exact | suspended) & positive).all():
-        between = ~(simple | exact | suspended)
-        blocks += block(likelihood.log_density_at_zero, exact & ~positive, lower)
-        blocks += block(likelihood.log_failed, between & ~positive, upper)
-        blocks += block(likelihood.log_between, between & positive, lower, upper)
-    if entry[0, 0] or not is_uniform(entry):
-        for entered in block(survival, entry > 0, entry):
-            blocks.append(entered._replace(weight=-entered.weight, cancels=True))
+    blocks = []
+    # Without a cheaper form, the usual one shares its trace with other uses.
+    cheaper = declared.has_summable_survival(model.family)
+    for term, mask in present(rows, terms).items():
+        function = term.summable if cheaper and term.summable else term.value
+        columns = [getattr(rows, name) for name in term.columns]
+        (block,) = chosen_rows(function, mask, columns, rows.weight, rows.covariates)
+        if term.sign < 0:
+            block = block._replace(weight=-block.weight, cancels=True)
+        blocks.append(block._replace(rare=term not in EVERYDAY or function is term.summable))
     return blocks
+
+
+def by_unit(model: Model, rows: Rows, theta: np.ndarray, constants: np.ndarray) -> np.ndarray:
+    """The log-likelihood of one unit of each row of one sample, at each point: (points, rows)."""
+    total = np.zeros((len(theta), rows.lower.shape[1]))
+    for term, mask in present(rows).items():
+        own = rows.only(mask[0])
+        columns = [getattr(own, name) for name in term.columns]
+        found = model.values(term.value, theta, constants, *columns, covariates=own.covariates)
+        total[:, mask[0]] += found if term.sign > 0 else np.where(found > -np.inf, -found, 0.0)
+    return total
 
 
 def with_ties_joined(block: Block) -> Block:
@@ -108,7 +156,7 @@ def with_ties_joined(block: Block) -> Block:
     return block._replace(columns=(distinct[None],), weight=sums.reshape(len(times), -1))
 
 
-class Objective:
+class RowSum:
     """The sum of some blocks, as a function of a model's point and the number of a sample."""
 
     def __init__(self, model: Model, blocks: Sequence[Block], constants: np.ndarray) -> None:
@@ -118,14 +166,14 @@ class Objective:
         self.kernels = [model.coordinates.kernel(b.term, len(b.columns)) for b in blocks]
 
     @classmethod
-    def likelihood(cls, model: Model, samples: Samples) -> Objective:
-        return cls.of_blocks(model, likelihood_blocks(model, samples), samples)
+    def likelihood(cls, model: Model, rows: Rows) -> RowSum:
+        return cls.of_blocks(model, likelihood_blocks(model, rows), rows)
 
     @classmethod
-    def of_blocks(cls, model: Model, blocks: Sequence[Block], samples: Samples) -> Objective:
-        return cls(model, [with_ties_joined(block) for block in blocks], model.constants(samples))
+    def of_blocks(cls, model: Model, blocks: Sequence[Block], rows: Rows) -> RowSum:
+        return cls(model, [with_ties_joined(block) for block in blocks], model.constants(rows))
 
-    def thinned(self, rows: int) -> Objective:
+    def thinned(self, rows: int) -> RowSum:
         """An approximation from about this many rows of each block, for finding a start."""
         blocks = []
         for block in self.blocks:
@@ -139,24 +187,18 @@ class Objective:
                     covariates=None if block.covariates is None else block.covariates[kept],
                 )
             blocks.append(block)
-        return Objective(self.model, blocks, self.constants)
+        return RowSum(self.model, blocks, self.constants)
 
     def __call__(
         self, theta: np.ndarray, samples: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Value, gradient and Hessian at each row of theta, for the sample of that row."""
-        if self.model.designs:
+        if self.model.has_covariates:
             return self._with_covariates(theta, samples)
         return self.kernels[0].unpacked(self._sums(theta, samples, 2))
 
-    def of_members(self, owner: np.ndarray) -> Function:
-        """The function for a solver whose members belong to these samples."""
-        return lambda theta, members: self(theta, owner[members])
-
     def values(self, theta: np.ndarray, samples: np.ndarray) -> np.ndarray:
-        """The value alone; minus infinity where it is not a number."""
         with np.errstate(all="ignore"):
-            if self.model.designs:
+            if self.model.has_covariates:
                 value = self._with_covariates(theta, samples, 0)[0]
             else:
                 value = self._sums(theta, samples, 0)[0]
@@ -174,19 +216,19 @@ class Objective:
             sums = kernel.sums(shared + columns, _of(block.weight, samples), order, self.workload)
             total += sums
             if block.cancels:
-                total[0] -= _lost_to_rounding(sums[0])
+                total[0] -= lost_to_rounding(sums[0])
         return total
 
     def _with_covariates(
         self, theta: np.ndarray, samples: np.ndarray, order: int = 2
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Each slot is linear in theta, so the chain rule is a few matrix products."""
+        """Each predictor is linear in theta, so the chain rule is a few matrix products."""
         members, size = theta.shape
         value, gradient = np.zeros(members), np.zeros(theta.shape)
         hessian = np.zeros((members, size, size))
-        constants = _of(self.constants, samples).T[:, :, None]
-        slot_of = self.model.slot_of
-        entries = [np.flatnonzero(slot_of == slot) for slot in range(self.model.coordinates.slots)]
+        constants, predictors = _of(self.constants, samples), self.model.predictors
+        count = self.model.coordinates.predictors
+        entries = [np.flatnonzero(predictors.of_entry == one) for one in range(count)]
         compiled = devices.wants_compiling(self.rows * members, self.workload, 0)
         step = max(64, (tiles.rows_in_a_call() if compiled else _REGRESSION_ROWS) // members)
         for block, kernel in zip(self.blocks, self.kernels, strict=True):
@@ -195,22 +237,23 @@ class Objective:
                 rows = slice(start, start + step)
                 covariates, weight = block.covariates[rows], _of(block.weight[:, rows], samples)
                 columns = [_of(column[:, rows], samples) for column in block.columns]
-                slots = self.model.slots(theta, covariates)
-                outputs = kernel.rows([*slots, *constants, *columns], order, self.workload) * weight
+                outputs = weight * predictors.evaluate(
+                    kernel, theta, constants, columns, covariates, order, self.workload
+                )
                 if not weight.all():
                     outputs = np.where(weight == 0, 0.0, outputs)
                 sums = outputs[0].sum(1)
-                value += sums - _lost_to_rounding(sums) if block.cancels else sums
+                value += sums - lost_to_rounding(sums) if block.cancels else sums
                 if not order:
                     continue
                 ones = np.ones((len(self.model.free), len(covariates)))
                 factors = np.vstack([ones, covariates.T])
-                of_slot = [factors[own] for own in entries]
-                for slot, own in enumerate(entries):
-                    gradient[:, own] += outputs[1 + slot] @ of_slot[slot].T
+                of_predictor = [factors[own] for own in entries]
+                for one, own in enumerate(entries):
+                    gradient[:, own] += outputs[1 + one] @ of_predictor[one].T
                 for i, j in kernel.pairs:
                     curvature = outputs[kernel.hessian_places[i, j]][:, None]
-                    part = (curvature * of_slot[i]) @ of_slot[j].T
+                    part = (curvature * of_predictor[i]) @ of_predictor[j].T
                     hessian[:, entries[i][:, None], entries[j]] += part
                     if i != j:
                         hessian[:, entries[j][:, None], entries[i]] += part.mT
@@ -225,6 +268,6 @@ def _of(array: np.ndarray, samples: np.ndarray) -> np.ndarray:
     return array[samples]
 
 
-def _lost_to_rounding(subtracted: np.ndarray) -> np.ndarray:
+def lost_to_rounding(subtracted: Any) -> Any:
     """Taken off the value, so that the noise in a difference of huge terms is never a peak."""
-    return 1e-14 * np.abs(subtracted)
+    return _CANCELLED * precision(subtracted).rounding * abs(subtracted)

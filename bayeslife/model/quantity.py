@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from bayeslife.model.links import BY_DOMAIN, IDENTITY, LOG, Link
 from bayeslife.model.model import Model
+from bayeslife.model.predictors import Predictors
 from bayeslife.numerics.kernel import Kernel
 
 
@@ -23,13 +24,15 @@ class Quantity:
     Args:
         arguments: For each further input of the kernel, its value in each case.
         covariates: Standardised, of shape (cases, coefficients).
+        position: Its place in theta, if the quantity is a parameter.
     """
 
-    model: Model
+    predictors: Predictors
     kernel: Kernel
     arguments: Sequence[np.ndarray] = ()
     covariates: np.ndarray | None = None
     link: Link = IDENTITY
+    position: int | None = None
 
     @classmethod
     def of_law(
@@ -42,7 +45,7 @@ class Quantity:
     ) -> Quantity:
         """``function(law, *arguments)``. Pass the same function object to reuse its trace."""
         kernel = model.coordinates.kernel(function, len(arguments))
-        return cls(model, kernel, arguments, covariates, link)
+        return cls(model.predictors, kernel, arguments, covariates, link)
 
     @property
     def cases(self) -> int:
@@ -56,15 +59,16 @@ class Quantity:
     def gradients(self, theta: np.ndarray, constants: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The values, and their gradients in theta with shape (members, cases, size)."""
         outputs = self._grid(theta, constants, 1)
-        gradient = outputs[1 + self.model.slot_of].transpose(1, 2, 0)
+        gradient = outputs[1 + self.predictors.of_entry].transpose(1, 2, 0)
         if self.covariates is not None:
-            gradient[..., len(self.model.free) :] *= self.covariates[:, : len(self.model.targets)]
+            gradient[..., self.predictors.free :] *= self.covariates[
+                :, : len(self.predictors.acts_on)
+            ]
         return outputs[0], gradient
 
     def _grid(self, theta: np.ndarray, constants: np.ndarray, order: int) -> np.ndarray:
-        slots = self.model.slots(theta, self.covariates)
-        inputs = [*slots, *constants.T[:, :, None], *(x[None] for x in self.arguments)]
-        outputs = self.kernel.rows(inputs, order)
+        given = (self.kernel, theta, constants, self.arguments, self.covariates)
+        outputs = self.predictors.evaluate(*given, order)
         shape = (len(outputs), len(theta), self.cases)
         return outputs if outputs.shape == shape else np.broadcast_to(outputs, shape).copy()
 
@@ -76,20 +80,23 @@ class Quantity:
         rows = None
         if self.covariates is not None:
             rows = self.covariates[cases % len(self.covariates), None]
-            factors[:, len(self.model.free) :] = rows[:, 0, : len(self.model.targets)]
+            factors[:, self.predictors.free :] = rows[:, 0, : len(self.predictors.acts_on)]
         arguments = [x[cases % len(x), None] for x in self.arguments]
-        inputs = [*self.model.slots(theta, rows), *constants.T[:, :, None], *arguments]
-        value, gradient, hessian = self.kernel.unpacked(self.kernel.rows(inputs, 2)[..., 0])
-        slot = self.model.slot_of
-        hessian = hessian[:, slot[:, None], slot] * factors[:, :, None] * factors[:, None, :]
-        return value, gradient[:, slot] * factors, hessian
+        outputs = self.predictors.evaluate(self.kernel, theta, constants, arguments, rows, 2)
+        value, gradient, hessian = self.kernel.unpacked(outputs[..., 0])
+        own = self.predictors.of_entry
+        hessian = hessian[:, own[:, None], own] * factors[:, :, None] * factors[:, None, :]
+        return value, gradient[:, own] * factors, hessian
 
 
 def _baseline(model: Model, positions: Sequence[int], linked: bool, link: Link) -> Quantity:
     """Parameters as they are where every covariate is zero."""
     origin = model.standardised(np.zeros((1, len(model.centre)))) if model.designs else None
     kernel = model.coordinates.reported_kernel(linked)
-    return Quantity(model, kernel, [np.array(positions, float)], origin, link)
+    return Quantity(model.predictors, kernel, [np.array(positions, float)], origin, link)
+
+
+_NO_KERNEL = Kernel(lambda z, inputs: 0.0, 0, 0)
 
 
 class _Linear(Quantity):
@@ -121,7 +128,7 @@ class Contrast(Quantity):
 
     def _sides(self) -> list[Quantity]:
         rows = (self.reference, self.covariates)
-        return [Quantity(self.model, self.kernel, self.arguments, row) for row in rows]
+        return [Quantity(self.predictors, self.kernel, self.arguments, row) for row in rows]
 
     def values(self, theta: np.ndarray, constants: np.ndarray) -> np.ndarray:
         return np.subtract(*(side.values(theta, constants) for side in self._sides()))
@@ -137,14 +144,15 @@ def parameter(model: Model, name: str) -> Quantity:
     """One estimated parameter or coefficient, on the link of its domain."""
     position = model.names.index(name)
     if name in model.free:
-        return _baseline(model, [position], True, BY_DOMAIN[model.coordinates.roles[name].domain])
+        link = BY_DOMAIN[model.coordinates.roles[name].domain]
+        return replace(_baseline(model, [position], True, link), position=position)
     gradient = np.eye(model.size)[position] / model.spread[position - len(model.free)]
-    return _Linear(model, model.coordinates.reported_kernel(True), (), gradient[None])
+    return _Linear(model.predictors, _NO_KERNEL, (), gradient[None], position=position)
 
 
-def coordinates_of(model: Model) -> Quantity:
+def coordinates_of(size: int) -> Quantity:
     """Each entry of theta as a case. Most are logs, and all count as such."""
-    return _Linear(model, model.coordinates.reported_kernel(True), (), np.eye(model.size), LOG)
+    return _Linear(Predictors(size), _NO_KERNEL, (), np.eye(size), LOG)
 
 
 def reported(

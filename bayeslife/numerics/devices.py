@@ -32,6 +32,24 @@ def expecting(rows: int) -> Iterator[None]:
         _repeated_rows.reset(token)
 
 
+def _setting() -> str:
+    setting = os.environ.get(_SETTING) or "auto"
+    if setting not in ("auto", "numpy", "xla", "device"):
+        raise ValueError(f"{_SETTING} must be auto, numpy, xla or device; got {setting!r}.")
+    return setting
+
+
+def has_accelerator() -> bool:
+    """Whether work should be laid out for one: JAX has one, or the setting says to act so."""
+    return _setting() == "device" or (_setting() == "auto" and jax.default_backend() != "cpu")
+
+
+def wants_whole_fits(samples: int, rows: int) -> bool:
+    """Whether a batch of samples, of so many rows each, should be searched on the devices."""
+    large = max(samples * rows, _repeated_rows.get()) >= _LARGE
+    return samples > 1 and (large or _setting() == "device") and has_accelerator()
+
+
 def wants_compiling(rows: int, workload: int, operations: int) -> bool:
     """Whether a call should go to XLA. That depends on sizes alone, never on earlier calls.
 
@@ -40,10 +58,7 @@ def wants_compiling(rows: int, workload: int, operations: int) -> bool:
         workload: The rows of the problem that it is a part of.
         operations: What NumPy would spend on a row, or 0 if XLA on one processor saves nothing.
     """
-    setting = os.environ.get(_SETTING) or "auto"
-    if setting not in ("auto", "numpy", "xla"):
-        raise ValueError(f"{_SETTING} must be auto, numpy or xla; got {setting!r}.")
-    if setting != "auto":
+    if (setting := _setting()) in ("numpy", "xla"):
         return setting == "xla"
     workload = max(workload, _repeated_rows.get())
     if rows < _FULL_CALL or workload < _LARGE:

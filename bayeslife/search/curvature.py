@@ -2,11 +2,13 @@
 
 import numpy as np
 
-from bayeslife.numerics.solver import principal_directions
+from bayeslife.numerics.step import principal_directions
 from bayeslife.search.outcomes import Outcome, Solutions
 
 # Along a ridge the curvature is near zero; a peak that a search accepts has more.
 _RIDGE = 1e-3
+# What a unit of ridge changes by more than this share of its error is not determined.
+_DRIFT = 1e-2
 
 
 def covariances(solutions: Solutions) -> tuple[np.ndarray, np.ndarray]:
@@ -16,7 +18,7 @@ def covariances(solutions: Solutions) -> tuple[np.ndarray, np.ndarray]:
     without a peak are left out, which gives the right errors for what does not change along them.
     """
     hessian = np.where(solutions.found[:, None, None], solutions.hessian, 0.0)
-    directions, curvature = principal_directions(hessian, solutions.held)
+    directions, curvature = principal_directions(np, hessian, solutions.held)
     directions *= ~solutions.held[:, :, None]
     irregular = (solutions.outcome > Outcome.LOCAL)[:, None]
     weak = (curvature <= 0) | (irregular & (curvature < _RIDGE))
@@ -37,7 +39,7 @@ def standard_errors(solutions: Solutions, gradient: np.ndarray) -> np.ndarray:
         errors = np.sqrt(np.vecdot(gradient @ covariance, gradient))
         if (solutions.outcome > Outcome.LOCAL).any():
             drift = np.abs(gradient @ ridges).max(2, initial=0.0)
-            errors[~(drift <= 1e-2 * errors) | ~solutions.found[:, None]] = np.nan
+            errors[~(drift <= _DRIFT * errors) | ~solutions.found[:, None]] = np.nan
     return errors
 
 

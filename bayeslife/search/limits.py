@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from bayeslife.model.links import IDENTITY
-from bayeslife.model.objective import Objective
+from bayeslife.model.objective import RowSum, of_members
 from bayeslife.model.quantity import Quantity
-from bayeslife.numerics.solver import climb
+from bayeslife.numerics.solver import trust_region
 from bayeslife.search.outcomes import Solutions
 
 # Coordinates are mostly logs, and a product of three factors of e^100 still has a float.
@@ -43,6 +43,10 @@ class Limits(NamedTuple):
 
     def take(self, samples: np.ndarray) -> Limits:
         return Limits(*(points[samples] for points in self))
+
+    def beside(self, other: Limits) -> Limits:
+        """Those of the model whose point is the two points, end to end."""
+        return Limits(*map(np.hstack, zip(self, other, strict=True)))
 
     def values(self, quantity: Quantity, constants: np.ndarray) -> np.ndarray:
         """A quantity (samples, cases) at the limit: infinite if it runs off, NaN if it wanders."""
@@ -74,7 +78,7 @@ def running(solutions: Solutions) -> np.ndarray:
     return approaching & ~solutions.held & solutions.found[:, None]
 
 
-def follow(objective: Objective, solutions: Solutions) -> Limits:
+def follow(objective: RowSum, solutions: Solutions) -> Limits:
     """Move each running coordinate on in turn, as far as the others can keep the likelihood."""
     runs = running(solutions)
     nearly, farthest = solutions.theta.copy(), solutions.theta.copy()
@@ -95,7 +99,7 @@ class _Ridge:
     """The best points of some samples at given values of one coordinate."""
 
     def __init__(
-        self, objective: Objective, solutions: Solutions, samples: np.ndarray, axis: int
+        self, objective: RowSum, solutions: Solutions, samples: np.ndarray, axis: int
     ) -> None:
         self.objective, self.samples, self.axis = objective, samples, axis
         self.way = solutions.limit[samples, axis]
@@ -105,9 +109,9 @@ class _Ridge:
 
     def _best(self, members: np.ndarray, start: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The points, and which of them are on the ridge."""
-        function, box = self.objective.of_members(self.samples[members]), self.objective.model.box
-        peaks = climb(function, start, box, held=self.held[members], steps=_STEPS_A_MOVE)
-        return peaks.point, peaks.value > self.floor[members]
+        function, box = of_members(self.objective, self.samples[members]), self.objective.model.box
+        state = trust_region(function, start, box, held=self.held[members], steps=_STEPS_A_MOVE)
+        return state.point, state.value > self.floor[members]
 
     def followed(self, origin: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         point, move = origin.copy(), np.full(len(origin), _FIRST_MOVE)

@@ -9,13 +9,15 @@ from typing import Any
 import numpy as np
 
 from bayeslife.model.condensing import condensed
-from bayeslife.model.objective import Objective
-from bayeslife.model.samples import Samples
-from bayeslife.numerics.solver import Peaks, climb, sprint
+from bayeslife.model.objective import RowSum, of_members
+from bayeslife.model.rows import Rows
+from bayeslife.numerics.solver import newton, trust_region
+from bayeslife.numerics.step import State
 from bayeslife.search import degeneracy
-from bayeslife.search.diagnosis import diagnose, is_regular
+from bayeslife.search.diagnosis import diagnose
 from bayeslife.search.outcomes import SAME_VALUE, Outcome, Solutions
-from bayeslife.search.starts import Starts
+from bayeslife.search.peaks import Contenders, is_regular
+from bayeslife.search.starts import Starts, may_start_near, needs_one_start
 
 # Large data that cannot be condensed (intervals, covariates) are explored on this many rows of
 # each kind, and only the last steps see them all.
@@ -30,9 +32,11 @@ _NARROW = 9.0
 _ENOUGH_IN_BULK = 1e-6
 # The top of a peak: within two standard errors of it, and near in every coordinate.
 _SUMMIT_DROP, _SUMMIT_WIDTH = 2.0, 0.25
+# Gains a row: at which the Hessian before the last step has five digits, and that tell peaks apart.
+_ENOUGH_A_ROW, _DISTINCT_A_ROW = 2e-9, 1e-6
 
 
-def maximise(objective: Objective, samples: Samples, near: np.ndarray | None = None) -> Solutions:
+def maximise(objective: RowSum, rows: Rows, near: np.ndarray | None = None) -> Solutions:
     """The best local maximum whose support is clear of the data, and what kind it is.
 
     Args:
@@ -41,20 +45,19 @@ def maximise(objective: Objective, samples: Samples, near: np.ndarray | None = N
             does not beat, no other start is tried.
     """
     model = objective.model
-    solutions = Solutions.blank(samples.size, model.size)
-    pending = np.arange(samples.size)
+    solutions = Solutions.blank(rows.size, model.size)
+    pending = np.arange(rows.size)
     if model.size:
-        failed = samples.failed().any(1)
-        survived = ((samples.lower > samples.entry) | (samples.lower == samples.upper)).any(1)
+        failed, survived = rows.failed().any(1), rows.survived().any(1)
         solutions.outcome[~survived] = Outcome.NO_SURVIVAL
         solutions.outcome[~failed] = Outcome.NO_FAILURES
         pending = pending[failed & survived]
     if not len(pending):
         return solutions
-    search = _Search(condensed(objective), samples)
-    if model.family._unimodal and not model.coordinates.edges:
+    search = _Search(condensed(objective), rows)
+    if needs_one_start(model):
         pending = search.shortcut(solutions, pending, search.starts.centre[pending])
-    elif near is not None and not model.coordinates.edges and not search.has_components:
+    elif near is not None and may_start_near(model):
         pending = search.shortcut(solutions, pending, near[pending], challenged=True)
     for start in range(0, len(pending), _SAMPLES_AT_ONCE):
         chunk = pending[start : start + _SAMPLES_AT_ONCE]
@@ -64,31 +67,28 @@ def maximise(objective: Objective, samples: Samples, near: np.ndarray | None = N
     return solutions
 
 
-def _enough(objective: Objective) -> float:
-    """A gain so small that the Hessian before the last step is right to five digits."""
-    return 2e-9 * objective.rows
-
-
-def _refine(objective: Objective, solutions: Solutions) -> None:
+def _refine(objective: RowSum, solutions: Solutions) -> None:
     """Take the solutions of a condensed objective to those of the whole, in place."""
     found = np.flatnonzero(solutions.found)
     held = (solutions.held | (solutions.limit != 0))[found]
-    function, start = objective.of_members(found), solutions.theta[found]
-    peaks = climb(function, start, objective.model.box, held=held, enough=_enough(objective))
+    function, start = of_members(objective, found), solutions.theta[found]
+    state = trust_region(
+        function, start, objective.model.box, held=held, enough=_ENOUGH_A_ROW * objective.rows
+    )
     attained = np.isinf(solutions.final[found])
-    solutions.theta[found], solutions.hessian[found] = peaks.point, peaks.hessian
-    solutions.final[found] = np.where(attained, solutions.final[found], peaks.point)
+    solutions.theta[found], solutions.hessian[found] = state.point, state.hessian
+    solutions.final[found] = np.where(attained, solutions.final[found], state.point)
     if (ends := attained.any(1)).any():
-        peaks.value[ends] = objective.values(solutions.final[found[ends]], found[ends])
-    solutions.edge_value[found] += peaks.value - solutions.value[found]
-    solutions.value[found] = peaks.value
-    solutions.outcome[found[~peaks.converged]] = Outcome.NOT_FOUND
+        state.value[ends] = objective.values(solutions.final[found[ends]], found[ends])
+    solutions.edge_value[found] += state.value - solutions.value[found]
+    solutions.value[found] = state.value
+    solutions.outcome[found[~state.converged]] = Outcome.NOT_FOUND
 
 
 class _Search:
-    def __init__(self, objective: Objective, samples: Samples) -> None:
-        self.objective, self.samples, self.model = objective, samples, objective.model
-        self.starts = Starts(self.model, samples)
+    def __init__(self, objective: RowSum, rows: Rows) -> None:
+        self.objective, self.rows, self.model = objective, rows, objective.model
+        self.starts = Starts(self.model, rows)
         self.large = objective.rows > 4 * _EXPLORED_ROWS
         self.rough = objective.thinned(_EXPLORED_ROWS) if self.large else objective
         self.edges = self.model.coordinates.edge_axes
@@ -97,44 +97,44 @@ class _Search:
     def has_components(self) -> bool:
         return degeneracy.has_components(self.model.family)
 
-    def _climb(
-        self, objective: Objective, samples: np.ndarray, points: np.ndarray, **options: Any
-    ) -> Peaks:
+    def _ascent(
+        self, objective: RowSum, samples: np.ndarray, points: np.ndarray, **options: Any
+    ) -> State:
         """Climb from points of shape (samples, starts, size); members come sample by sample."""
         owner = samples.repeat(points.shape[1])
         start = points.reshape(len(owner), self.model.size)
-        return climb(objective.of_members(owner), start, self.model.box, **options)
+        return trust_region(of_members(objective, owner), start, self.model.box, **options)
 
-    def _sprint(
-        self, objective: Objective, samples: np.ndarray, points: np.ndarray, enough: float = 0.0
-    ) -> Peaks:
+    def _newton(
+        self, objective: RowSum, samples: np.ndarray, points: np.ndarray, enough: float = 0.0
+    ) -> State:
         """The same for good starts. Here only members at a regular peak count as converged."""
         owner = samples.repeat(points.shape[1])
         start = points.reshape(len(owner), self.model.size)
-        peaks = sprint(objective.of_members(owner), start, enough)
-        peaks.converged[:] = is_regular(self.model, peaks)
-        if not peaks.converged.all():
-            rest = np.flatnonzero(~peaks.converged)
-            again = self._climb(objective, owner[rest], start[rest, None], steps=40, enough=enough)
-            peaks.put(rest, again._replace(converged=is_regular(self.model, again)))
-        return peaks
+        state = newton(of_members(objective, owner), start, enough)
+        state.converged[:] = is_regular(self.model, state)
+        if not state.converged.all():
+            rest = np.flatnonzero(~state.converged)
+            again = self._ascent(objective, owner[rest], start[rest, None], steps=40, enough=enough)
+            state.put(rest, again._replace(converged=is_regular(self.model, again)))
+        return state
 
     def _polish(
-        self, ascend: Callable[..., Peaks], samples: np.ndarray, points: np.ndarray
-    ) -> Peaks:
+        self, ascend: Callable[..., State], samples: np.ndarray, points: np.ndarray
+    ) -> State:
         """Take peaks of the thinned objective to those of the whole."""
         if self.objective.rows > 10 * _APPROACHED_ROWS:
             finer = self.objective.thinned(_APPROACHED_ROWS)
             points = ascend(finer, samples, points, enough=50.0).point.reshape(points.shape)
-        return ascend(self.objective, samples, points, enough=_enough(self.objective))
+        return ascend(self.objective, samples, points, enough=_ENOUGH_A_ROW * self.objective.rows)
 
-    def _unbeaten(self, samples: np.ndarray, peaks: Peaks) -> np.ndarray:
+    def _unbeaten(self, samples: np.ndarray, state: State) -> np.ndarray:
         """Whether a climb from the usual guess ends no higher than each of these regular peaks."""
 
         def shortened(theta: np.ndarray, members: np.ndarray) -> Any:
             # A climb that has come this close to the known peak is bound for it, so the peak's
             # quadratic stands in for the last passes over the data.
-            _, height, _, hessian, _ = known = peaks.take(members)
+            _, height, _, hessian, _ = known = state.take(members)
             gap = theta - known.point
             gradient = (hessian @ gap[:, :, None])[:, :, 0]
             value = height + np.vecdot(gradient, gap) / 2
@@ -145,8 +145,8 @@ class _Search:
                 )
             return value, gradient, hessian
 
-        ends = climb(shortened, self.starts.centre[samples], self.model.box, steps=40)
-        return ends.value < peaks.value + SAME_VALUE
+        ends = trust_region(shortened, self.starts.centre[samples], self.model.box, steps=40)
+        return ends.value < state.value + SAME_VALUE
 
     def shortcut(
         self, solutions: Solutions, samples: np.ndarray, start: np.ndarray, challenged: bool = False
@@ -156,7 +156,7 @@ class _Search:
         Args:
             challenged: Whether, for a broad peak, the usual guess must fail to lead any higher.
         """
-        first = self._sprint(self.rough, samples, start[:, None], _ENOUGH_IN_BULK * challenged)
+        first = self._newton(self.rough, samples, start[:, None], _ENOUGH_IN_BULK * challenged)
         accepted = np.ones(len(samples), bool)
         if challenged:
             regular = np.flatnonzero(first.converged)
@@ -166,110 +166,99 @@ class _Search:
             if len(broad):
                 accepted[broad] = self._unbeaten(samples[broad], first.take(broad))
         if self.large:
-            first = self._polish(self._sprint, samples, first.point[:, None])
+            first = self._polish(self._newton, samples, first.point[:, None])
         accepted &= first.converged
-        done = samples[accepted]
-        solutions.theta[done] = solutions.final[done] = first.point[accepted]
-        solutions.value[done], solutions.hessian[done] = (
-            first.value[accepted],
-            first.hessian[accepted],
-        )
-        solutions.outcome[done] = Outcome.OK
+        solutions.put_peaks(samples[accepted], first.take(accepted))
         return samples[~accepted]
 
     def thorough(self, samples: np.ndarray, near: np.ndarray | None) -> Solutions:
         """Climb from starts all over the parameter space, and on its edges."""
         self.rough(self.starts.centre[:1], samples[:1])  # One trace then serves every order.
-        points = self.starts.diverse(self.rough, samples)
+
+        def values_at(points: np.ndarray) -> np.ndarray:
+            owner = samples.repeat(points.shape[1])
+            flat = self.rough.values(points.reshape(len(owner), self.model.size), owner)
+            return flat.reshape(points.shape[:2])
+
+        points = self.starts.diverse(values_at, samples)
         if near is not None:
             given = np.where(np.isfinite(near[samples]), near[samples], points[:, 0])
             points = np.concatenate([given[:, None], points], 1)
-        peaks = self._explore(samples, points)
-        count = len(peaks.value) // len(samples)
-        owner = samples.repeat(count)
-        on_edge = self.model.coordinates.on_edge(peaks.point).any(1)
-        collapsed = degeneracy.collapsed(self.objective, self.samples, owner, peaks) & ~on_edge
-        drift = np.abs(peaks.point - self.starts.centre[owner]).max(1, initial=0.0)
-        roles = self.model.coordinates.roles.values()
-        smooth = not self.has_components and not any(role.edge for role in roles)
-        if smooth:
-            units = self.samples.weight[samples].sum(1).repeat(count)
-            sharp = degeneracy.is_sharp(peaks.hessian, units, self.starts.log_sd[owner])
-            on_edge = sharp & (drift > 5) & ~collapsed
-
-        def best_of(eligible: Any) -> Peaks:
-            values = np.where(eligible, peaks.value, -np.inf)
-            # Between equals, one that has converged, and not wandered, is clearer to diagnose.
-            preference = (1e-8 + 1e-13 * np.abs(peaks.value)) * (peaks.converged + 1 / (1 + drift))
-            rank = (values + np.where(np.isfinite(values), preference, 0.0)).reshape(-1, count)
-            members = np.arange(len(samples)) * count + rank.argmax(1)
-            return peaks.take(members)._replace(value=values[members])
-
-        # A member that is still under way nearby may be bound for an edge or a collapse.
-        harmless = (drift > 5) | smooth
-        best = best_of(~on_edge & ~collapsed & (peaks.converged | harmless))
+        contenders = self._contenders(samples, self._explore(samples, points))
+        best = contenders.best(contenders.clear)
         clear = best.value > -np.inf
-        edge_best = self._best_on_edge(samples, best_of(on_edge), best, points)
+        edge_best = self._best_on_edge(samples, contenders.best(contenders.on_edge), best, points)
         best.put(np.flatnonzero(~clear), edge_best.take(np.flatnonzero(~clear)))
-        edge_value = edge_best.value.copy()
         candidates = self.starts.candidates(samples)
-        edge_value[degeneracy.pole_at_edge(self.rough, samples, candidates, best.point)] = np.inf
+        tried = np.concatenate([candidates, best.point[:, None]], 1)
+        pole = degeneracy.pole_at_edge(self.model, values_at, tried)
+        edge_value = np.where(pole, np.inf, edge_best.value)
 
-        solutions = diagnose(self.objective, self.samples, samples, best, self.starts.centre)
-        higher = clear & (edge_value > solutions.value + SAME_VALUE)
-        solutions.edge_value[higher] = edge_value[higher]
-        solutions.outcome[higher & (solutions.outcome == Outcome.OK)] = Outcome.LOCAL
-        # Where a mixture's components merge or vanish, the only real gain was from a collapse.
-        shares = [role.domain == "probability" for role in roles]
-        merged = solutions.flat.any(1) | solutions.limit[:, np.flatnonzero(shares)].any(1)
-        nothing = (best.value == -np.inf) | (merged & self.has_components & any(shares))
-        solutions.outcome[nothing & collapsed.reshape(-1, count).any(1)] = Outcome.COLLAPSED
-        solutions.outcome[(peaks.value == -np.inf).reshape(-1, count).all(1)] = Outcome.IMPOSSIBLE
+        solutions = diagnose(self.objective, self.rows, samples, best, self.starts.centre)
+        solutions.note_edge(np.where(clear, edge_value, np.nan))
+        self._refuse_collapse(solutions, contenders, best)
         solutions.outcome[~clear & (edge_value == np.inf)] = Outcome.POLE
-        infinite = degeneracy.pole_at_data(self.rough, samples, candidates)
-        solutions.outcome[infinite] = Outcome.POLE_AT_DATA
+        if degeneracy.may_have_pole_at_data(self.rough):
+            solutions.outcome[(values_at(candidates) == np.inf).any(1)] = Outcome.POLE_AT_DATA
         return solutions
 
-    def _explore(self, samples: np.ndarray, points: np.ndarray) -> Peaks:
+    def _contenders(self, samples: np.ndarray, state: State) -> Contenders:
+        owner = samples.repeat(len(state.value) // len(samples))
+        collapsed = degeneracy.collapsed(self.objective, self.rows, owner, state)
+        units, starts = self.rows.weight[samples].sum(1), self.starts
+        return Contenders.judged(
+            self.model, state, collapsed, starts.centre[samples], units, starts.log_sd[samples]
+        )
+
+    def _refuse_collapse(self, solutions: Solutions, contenders: Contenders, best: State) -> None:
+        # Where a mixture's components merge or vanish, the only real gain was from a collapse.
+        shares = [role.domain == "probability" for role in self.model.coordinates.roles.values()]
+        merged = solutions.flat.any(1) | solutions.limit[:, np.flatnonzero(shares)].any(1)
+        nothing = (best.value == -np.inf) | (merged & self.has_components & any(shares))
+        solutions.outcome[nothing & contenders.collapsed.any(1)] = Outcome.COLLAPSED
+        impossible = (contenders.state.value == -np.inf).reshape(len(nothing), -1).all(1)
+        solutions.outcome[impossible] = Outcome.IMPOSSIBLE
+
+    def _explore(self, samples: np.ndarray, points: np.ndarray) -> State:
         rivals = np.arange(len(samples)).repeat(points.shape[1])
         radius = 1.0
         if self.edges:
-            # Scan the profile over the edge first, or long steps would jump its shallow peaks.
+            # Scan the profile over the edge first, or long steps would jump its shallow state.
             held = np.zeros((len(rivals), self.model.size), bool)
             held[:, self.edges] = True
-            scan = self._climb(self.rough, samples, points, held=held, steps=8)
+            scan = self._ascent(self.rough, samples, points, held=held, steps=8)
             points, radius = scan.point.reshape(points.shape), 0.25
         if self.has_components:
             # The leader may be a component on two close values, which is disqualified later.
             rivals = np.arange(len(rivals))
-        peaks = self._climb(self.rough, samples, points, rivals=rivals, radius=radius, steps=200)
+        state = self._ascent(self.rough, samples, points, rivals=rivals, radius=radius, steps=200)
         if not self.large:
-            return peaks
-        values = peaks.value.reshape(points.shape[:2])
-        order = np.argsort(-values - 1e9 * peaks.converged.reshape(values.shape), axis=1)
+            return state
+        values = state.value.reshape(points.shape[:2])
+        order = np.argsort(-values - 1e9 * state.converged.reshape(values.shape), axis=1)
         with np.errstate(invalid="ignore"):
             drops = -np.diff(np.take_along_axis(values, order, 1), axis=1, prepend=np.inf)
-        distinct = np.abs(drops) > 1e-6 * self.objective.rows
+        distinct = np.abs(drops) > _DISTINCT_A_ROW * self.objective.rows
         kept = np.argsort(~distinct, axis=1, kind="stable")[
             :, : min(distinct.sum(1).max(), _POLISHED)
         ]
         chosen = np.take_along_axis(order, kept, 1)[:, :, None]
-        leaders = np.take_along_axis(peaks.point.reshape(points.shape), chosen, 1)
-        if not self.model.family._unimodal and (self.edges or self.has_components):
+        leaders = np.take_along_axis(state.point.reshape(points.shape), chosen, 1)
+        if not (needs_one_start(self.model) or may_start_near(self.model)):
             leaders = np.concatenate([leaders, self.starts.centre[samples, None]], 1)
         rivals = np.arange(len(samples)).repeat(leaders.shape[1])
-        return self._polish(partial(self._climb, rivals=rivals, steps=100), samples, leaders)
+        return self._polish(partial(self._ascent, rivals=rivals, steps=100), samples, leaders)
 
     def _best_on_edge(
-        self, samples: np.ndarray, reached: Peaks, clear: Peaks, points: np.ndarray
-    ) -> Peaks:
+        self, samples: np.ndarray, reached: State, clear: State, points: np.ndarray
+    ) -> State:
         """The highest point with an edge on the data: one already reached, or from a probe."""
         seeds = np.stack([clear.point, points[:, 0]], 1)
         for edge in self.edges:
             held = np.zeros((seeds.shape[0] * seeds.shape[1], self.model.size), bool)
             held[:, edge] = True
             starts = self.starts.on_edge(seeds, edge)
-            probes = self._climb(self.objective, samples, starts, held=held, steps=40)
+            probes = self._ascent(self.objective, samples, starts, held=held, steps=40)
             members = np.arange(len(samples)) * seeds.shape[1]
             probes = probes.take(members + probes.value.reshape(seeds.shape[:2]).argmax(1))
             higher = np.flatnonzero(probes.value > reached.value)

@@ -4,8 +4,12 @@ from __future__ import annotations
 
 from dataclasses import dataclass, fields
 from enum import IntEnum
+from typing import Any
 
 import numpy as np
+
+from bayeslife.model.objective import block_diagonal
+from bayeslife.numerics.step import State
 
 #: Two values of an objective that differ by less than this are one.
 SAME_VALUE = 1e-6
@@ -82,6 +86,33 @@ class Solutions:
     def put(self, samples: np.ndarray, other: Solutions) -> None:
         for field in fields(self):
             getattr(self, field.name)[samples] = getattr(other, field.name)
+
+    def take(self, samples: np.ndarray) -> Solutions:
+        return Solutions(*(getattr(self, field.name)[samples] for field in fields(self)))
+
+    def beside(self, other: Solutions) -> Solutions:
+        """Those of the model whose point is the two points, end to end."""
+        joins: dict[str, Any] = {"value": np.add, "outcome": np.maximum, "edge_value": np.fmax}
+        joins |= {"hessian": block_diagonal}
+        return Solutions(
+            **{
+                name: joins[name](*pair) if name in joins else np.hstack(pair)
+                for name in vars(self)
+                for pair in [(getattr(self, name), getattr(other, name))]
+            }
+        )
+
+    def put_peaks(self, samples: np.ndarray, state: State) -> None:
+        """Record regular peaks."""
+        self.theta[samples] = self.final[samples] = state.point
+        self.value[samples], self.hessian[samples] = state.value, state.hessian
+        self.outcome[samples] = Outcome.OK
+
+    def note_edge(self, edge_value: np.ndarray) -> None:
+        """Record the objective with an edge on the data, where that is higher."""
+        higher = edge_value > self.value + SAME_VALUE
+        self.edge_value[higher] = edge_value[higher]
+        self.outcome[higher & (self.outcome == Outcome.OK)] = Outcome.LOCAL
 
     def counts(self) -> dict[str, int]:
         """How many samples have each status that occurs."""

@@ -1,14 +1,17 @@
-"""Starting points, from the parameters' roles and a sketch of the data."""
+"""Starting points, from the parameters' roles and a sketch of the data, in NumPy or JAX."""
 
-from functools import cache, cached_property
+from collections.abc import Callable
+from functools import cache
+from typing import Any
 
 import numpy as np
 
+from bayeslife.distributions import declared
 from bayeslife.model.coordinates import NEAREST_EDGE
-from bayeslife.model.links import BY_DOMAIN
 from bayeslife.model.model import Model
-from bayeslife.model.objective import Objective
-from bayeslife.model.samples import Samples
+from bayeslife.model.rows import Rows
+from bayeslife.numerics.arrays import namespace
+from bayeslife.search.degeneracy import has_components
 
 _CANDIDATES_PER_PARAMETER = 24
 _STRATA = 3
@@ -17,98 +20,115 @@ _EDGE_STRATA = 9
 
 
 class Starts:
-    """Points for every sample of a batch. Each has the shape (samples, ..., size)."""
+    """Points for every sample of a batch. Each has the shape (samples, ..., size).
 
-    def __init__(self, model: Model, samples: Samples) -> None:
-        self.model, self._samples = model, samples
-        log_mean, self.log_sd = samples.sketch()
-        guess = model.family._guess(log_mean, self.log_sd)
-        #: The best single guess.
-        self.centre = np.zeros((samples.size, model.size))
-        #: The guess of the roles alone, at which every shape is 1.
-        self.neutral = self.centre.copy()
-        for index, (name, role) in enumerate(model.coordinates.roles.items()):
+    Attributes:
+        centre: The best single guess.
+        neutral: The guess of the roles alone, at which every shape is 1.
+    """
+
+    @np.errstate(all="ignore")
+    def __init__(self, model: Model, rows: Rows) -> None:
+        self.model, self._rows, self._xp = model, rows, (xp := namespace(*rows.columns))
+        log_mean, self.log_sd = rows.sketch()
+        guess = declared.guess(model.family, log_mean, self.log_sd)
+        neutral, centre = [], []
+        for name, role in model.coordinates.roles.items():
             if name in model.coordinates.edges:
-                plain = -np.log(np.minimum(self.log_sd, 2.0) / 2)
+                plain = -xp.log(xp.minimum(self.log_sd, 2.0) / 2)
             elif role.edge:
-                plain = _clear_of_data(model, name, samples)
+                plain = _clear_of_data(model, name, rows)
             else:
                 plain = role.units * log_mean - (role.kind == "intervention")
-            self.neutral[:, index] = self.centre[:, index] = plain
+            neutral.append(guessed := plain)
             if name in guess and not role.edge:
-                with np.errstate(all="ignore"):
-                    guessed = BY_DOMAIN[role.domain].forward(guess[name])
-                self.centre[:, index] = np.where(np.isfinite(guessed), guessed, plain)
+                guessed = model.coordinates.coordinate(name, guess[name])
+            centre.append(xp.where(xp.isfinite(guessed), guessed, plain))
+        self.neutral, self.centre = self._points(neutral), self._points(centre)
 
-    def candidates(self, samples: np.ndarray) -> np.ndarray:
+    def _points(self, coordinates: list[Any]) -> Any:
+        """With every coefficient 0."""
+        zeros = self._xp.zeros((self._rows.size, len(self.model.coefficients)))
+        return self._xp.column_stack([*coordinates, zeros])
+
+    def candidates(self, samples: Any) -> Any:
         """Points spread about the centre and, for every second one, the neutral point."""
-        spread = _spread_points(len(self.model.free))
-        log_sd = self.log_sd[samples, None]
-        guessed = (np.arange(len(spread)) % 2 == 0)[:, None]
-        points = np.where(guessed, self.centre[samples, None], self.neutral[samples, None])
-        for index, (name, role) in enumerate(self.model.coordinates.roles.items()):
-            if name in self.model.coordinates.edges:
+        xp, coordinates = self._xp, self.model.coordinates
+        spread, log_sd = _spread_points(len(coordinates.free)), self.log_sd[samples, None]
+        guessed = np.arange(len(spread)) % 2 == 0
+        points = xp.where(guessed[:, None], self.centre[samples, None], self.neutral[samples, None])
+        for index, (name, role) in enumerate(coordinates.roles.items()):
+            if name in coordinates.edges:
                 offset = 1 + 4.5 * spread[:, index]
             elif role.units:
-                narrow = np.minimum(log_sd, 1.0)
-                offset = spread[:, index] * np.where(guessed.T, 2 * narrow, 2 + log_sd)
+                narrow = xp.minimum(log_sd, 1.0)
+                offset = spread[:, index] * xp.where(guessed, 2 * narrow, 2 + log_sd)
             elif role.domain == "positive":
                 # Tight data need shapes of about 1 / sd, its square, or their reciprocals.
-                reach = np.where(guessed.T, 1.5, 2.5 + 1.5 * np.abs(np.log(log_sd)))
+                reach = xp.where(guessed, 1.5, 2.5 + 1.5 * xp.abs(xp.log(log_sd)))
                 offset = spread[:, index] * reach
             else:
-                offset = spread[:, index] * np.where(guessed.T, 2.0, 6.0)
-            points[..., index] += offset
+                offset = spread[:, index] * np.where(guessed, 2.0, 6.0)
+            points = xp.where(
+                np.arange(self.model.size) == index, points + offset[..., None], points
+            )
         return points
 
-    def diverse(self, objective: Objective, samples: np.ndarray) -> np.ndarray:
-        """The centre, and the best candidate in each stratum of each parameter's range."""
-        points = self.candidates(samples)
-        count = points.shape[1]
-        values = objective.values(points.reshape(-1, self.model.size), samples.repeat(count))
-        values = np.where(values < np.inf, values, -np.inf).reshape(-1, count)
-        spread = _spread_points(len(self.model.free))
+    def diverse(self, values_at: Callable[[Any], Any], samples: Any) -> Any:
+        """The centre, and the best candidate in each stratum of each parameter's range.
+
+        Args:
+            values_at: The objective (samples, points) at points (samples, points, size).
+        """
+        xp, points = self._xp, self.candidates(samples)
+        values, spread = values_at(points), _spread_points(len(self.model.free))
+        values, places = xp.where(values < np.inf, values, -np.inf), np.arange(len(spread))
         chosen = [self.centre[samples]]
         for index, name in enumerate(self.model.free):
             strata = _EDGE_STRATA if name in self.model.coordinates.edges else _STRATA
             for stratum in np.array_split(np.argsort(spread[:, index]), strata):
-                best = stratum[values[:, stratum].argmax(1)]
+                best = xp.asarray(stratum)[values[:, stratum].argmax(1)]
                 chosen.append(points[np.arange(len(points)), best])
-                values[np.arange(len(points)), best] = -np.inf
-        return np.stack(chosen + self._far(samples), 1)
+                values = xp.where(places == best[:, None], -np.inf, values)
+        return xp.stack(chosen + self._far(samples), 1)
 
-    def _far(self, samples: np.ndarray) -> list[np.ndarray]:
-        points = []
-        with np.errstate(all="ignore"):
-            log_first, log_last = np.log(self._span)[:, samples]
-            for guess in self.model.family._far_guesses(log_first, log_last, self.log_sd[samples]):
-                points.append(self.centre[samples])
-                for index, (name, role) in enumerate(self.model.coordinates.roles.items()):
-                    points[-1][:, index] = BY_DOMAIN[role.domain].forward(guess[name])
+    @np.errstate(all="ignore")
+    def _far(self, samples: Any) -> list[Any]:
+        model, log_sd, points = self.model, self.log_sd, []
+        log_first, log_last = map(self._xp.log, self._rows.span())
+        for guess in declared.far_guesses(model.family, log_first, log_last, log_sd):
+            own = [model.coordinates.coordinate(n, guess[n] + 0 * log_sd) for n in model.free]
+            points.append(self._points(own)[samples])
         return points
 
-    @cached_property
-    def _span(self) -> tuple[np.ndarray, np.ndarray]:
-        return self._samples.span()
-
-    def on_edge(self, points: np.ndarray, edge: int) -> np.ndarray:
+    def on_edge(self, points: Any, edge: int) -> Any:
         """The points with an edge moved onto the data."""
-        points = points.copy()
-        points[..., edge] = NEAREST_EDGE
-        roles = self.model.coordinates.roles.values()
+        roles, axes = self.model.coordinates.roles.values(), np.arange(self.model.size)
         # An intervened density is positive at its edge only once the smaller scale has vanished.
-        vanishing = [i for i, role in enumerate(roles) if role.kind == "intervention"]
-        points[..., vanishing] = -NEAREST_EDGE - 3
-        return points
+        vanishing = np.isin(
+            axes, [i for i, role in enumerate(roles) if role.kind == "intervention"]
+        )
+        points = self._xp.where(vanishing, -NEAREST_EDGE - 3, points)
+        return self._xp.where(axes == edge, NEAREST_EDGE, points)
 
 
-def _clear_of_data(model: Model, name: str, samples: Samples) -> np.ndarray:
+def needs_one_start(model: Model) -> bool:
+    """Whether the family's guess leads to the only peak."""
+    return declared.is_unimodal(model.family) and not model.coordinates.edges
+
+
+def may_start_near(model: Model) -> bool:
+    """Whether a regular peak near a given point can be taken without a search of the whole."""
+    return not (model.coordinates.edges or has_components(model.family))
+
+
+def _clear_of_data(model: Model, name: str, rows: Rows) -> np.ndarray:
     """The plain coordinate of an edge that is placed well outside the data."""
-    role = model.family.parameters[name]
-    first, last = samples.span()
+    first, last = rows.span()
     others = dict.fromkeys(model.family.parameters, 1.0) | model.fixed
-    time = first / 2 if role.edge == "lower" else last * 2
-    return BY_DOMAIN[role.domain].forward(np.asarray(model.family._edge_value(name, time, others)))
+    time = first / 2 if model.family.parameters[name].edge == "lower" else last * 2
+    value = np.asarray(declared.edge_value(model.family, name, time, others))
+    return model.coordinates.coordinate(name, value)
 
 
 @cache

@@ -12,13 +12,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bayeslife.distributions.declared import has_edge_in_limit
 from bayeslife.estimation.result import Fit, fits_of
 from bayeslife.model.links import LOG
 from bayeslife.model.quantity import Quantity
 from bayeslife.search.batch import Fits
 from bayeslife.search.degeneracy import component_count
 from bayeslife.search.limits import running
-from bayeslife.uncertainty.of_fits import has_edge
 from bayeslife.uncertainty.questions import log_quantile
 
 # Burnham and Anderson's difference past which a model has essentially no support.
@@ -60,13 +60,13 @@ def handicap(fits: Fits) -> Handicap:
             _A_COMPONENT * (components - 1),
             "may have given a component to a chance cluster of failures, which flatters it",
         )
-    return Handicap(_AN_EDGE * (has_edge(fits) or fits.model.family._edge_in_limit))
+    return Handicap(_AN_EDGE * (fits.has_edge or has_edge_in_limit(fits.model.family)))
 
 
 def _outlasted(fits: Fits) -> bool:
     """Whether some unit was still running at the last failure."""
-    lower, failed = fits.samples.lower[0], fits.samples.failed()[0]
-    running_units = ~failed & (fits.samples.weight[0] > 0)
+    lower, failed = fits.rows.lower[0], fits.rows.failed()[0]
+    running_units = ~failed & (fits.rows.weight[0] > 0)
     return bool(
         lower[running_units].max(initial=0.0) >= lower[failed].max(initial=0.0)
         and running_units.any()
@@ -79,11 +79,12 @@ def _has_ceiling(fits: Fits) -> bool:
     ways = zip(model.coordinates.roles.values(), fits.solutions.limit[0], strict=False)
     if any(role.edge == "upper" and way >= 0 for role, way in ways):
         return True
-    if not (model.family._edge_in_limit and running(fits.solutions).any()):
+    if not (has_edge_in_limit(model.family) and running(fits.solutions).any()):
         return False
-    typical = None if model.covariates is None else model.covariates.mean(0, keepdims=True)
     with np.errstate(all="ignore"):
-        ages = fits.values(Quantity.of_law(model, log_quantile, [_NEARLY_ALL], typical, LOG))[0]
+        ages = fits.values(
+            Quantity.of_law(model, log_quantile, [_NEARLY_ALL], model.typical_row, LOG)
+        )[0]
         return bool(ages[1] - ages[0] < np.log(_SAME_AGE))
 
 

@@ -41,11 +41,11 @@ def remaining(design: Design, tallies: Mapping[Cell, Tally], length: int | None)
 def run_block(design: Design, block: Block) -> tuple[Cell, Tally]:
     """Draw, fit and summarise. The kernels enter float64 themselves, in whichever thread."""
     with devices.expecting(design.rows):
-        results, censored = estimate(design, block.cell, np.arange(block.start, block.stop))
+        results = estimate(design, block.cell, np.arange(block.start, block.stop))
     truth = design.true_values(block.cell.truth)
     with np.errstate(all="ignore"):
         records = tuple(record for result in results for record in Record.each_of(result, truth))
-    return block.cell, Tally(((block.start, block.stop),), censored, records)
+    return block.cell, Tally(((block.start, block.stop),), int(results[0].censored.sum()), records)
 
 
 def run_blocks(design: Design, blocks: Iterator[Block], scheduler: Any) -> Any:

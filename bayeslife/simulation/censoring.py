@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from bayeslife.distributions import Lifetime, as_lifetime, combinators
+from bayeslife.distributions import Lifetime, as_lifetime, combinators, declared
 from bayeslife.errors import is_number
-from bayeslife.model.samples import Samples
-from bayeslife.simulation import draws
+from bayeslife.model.rows import Rows
+from bayeslife.numerics.arrays import namespace
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ class Censoring:
             random = as_lifetime(random)
             if random.batch_shape:
                 raise ValueError("censor_random must be one distribution, not a batch of them.")
-            random = random._of({name: float(value) for name, value in random.params.items()})
+            random = declared.law_of(type(random), {k: float(x) for k, x in random.params.items()})
         time, count = (None if x is None else float(x) for x in (time, count))
         return cls(time, count, random)
 
@@ -76,27 +77,22 @@ class Censoring:
             return size
         return int(self.count) if self.count >= 1 else max(1, math.ceil(self.count * size - 1e-9))
 
-    def observe(
-        self, lives: np.ndarray, keys: np.ndarray, family: type[Lifetime], truth: dict[str, float]
-    ) -> Samples:
-        """What is seen of these lives, given a key for each sample's censoring times."""
+    def observe(self, lives: Any, truth: Lifetime, draw: Callable[[Lifetime], Any]) -> Rows:
+        """What is seen of these lives, in NumPy or JAX. ``draw`` gives a time for each of a law."""
         if not self:
-            return Samples.from_bounds(lives, lives)
-        size = lives.shape[1]
-        end = np.full((1, 1), self.time or np.inf)
+            return Rows.from_bounds(lives, lives)
+        xp, end = namespace(lives), np.full((1, 1), self.time or np.inf)
         if self.random is not None:
-            law = self._random_law(family, truth)
-            end = np.minimum(end, draws.lifetimes(type(law), [*law.params.values()], keys, size))
+            end = xp.minimum(end, draw(self._random_law(truth)))
         if self.count is not None:
-            last = self.last_failure(size) - 1
-            failures = np.partition(np.where(lives <= end, lives, np.inf), last, axis=1)
-            end = np.minimum(end, failures[:, last, None])
-        return Samples.from_bounds(np.minimum(lives, end), np.where(lives <= end, lives, np.inf))
+            last = self.last_failure(lives.shape[1]) - 1
+            failures = xp.partition(xp.where(lives <= end, lives, np.inf), last, axis=1)
+            end = xp.minimum(end, failures[:, last, None])
+        return Rows.from_bounds(xp.minimum(lives, end), xp.where(lives <= end, lives, np.inf))
 
-    def _random_law(self, family: type[Lifetime], truth: dict[str, float]) -> Lifetime:
+    def _random_law(self, truth: Lifetime) -> Lifetime:
         if isinstance(self.random, Lifetime):
             return self.random
         assert self.random is not None
         # Koziol and Green's model: survival S^k censors a share k / (1 + k), whatever S is.
-        powered: Any = combinators.LehmannII(family)
-        return powered._of(powered._without(0, truth) | {"power": self.random / (1 - self.random)})
+        return combinators.LehmannII(truth, power=self.random / (1 - self.random))

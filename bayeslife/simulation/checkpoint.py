@@ -12,7 +12,7 @@ import numpy as np
 
 from bayeslife.errors import DataError
 from bayeslife.files import write_text
-from bayeslife.model import likelihood
+from bayeslife.model import terms
 from bayeslife.model.links import IDENTITY
 from bayeslife.simulation.design import Cell, Design
 from bayeslife.simulation.tally import Record, Tally
@@ -102,10 +102,13 @@ def _probes(design: Design) -> list[float]:
     probes = []
     for truth, values in enumerate(design.truths):
         cell = Cell(truth, max(_PROBED_UNITS, *design.sizes[:1]))
-        seen = design.samples(cell, np.arange(1)).lower[0, :_PROBED_UNITS]
+        seen = design.samples(cell, design.keys(cell, np.arange(1))).lower[0, :_PROBED_UNITS]
         times = np.concatenate([seen, np.median(seen) * np.geomspace(1e-3, 1e3, 13)])
-        terms = (likelihood.log_density, likelihood.log_survival)
-        questions = [*design.questions.values(), *(Question(f, IDENTITY, (times,)) for f in terms)]
+        formulas = (terms.log_density, terms.log_survival)
+        questions = [
+            *design.questions.values(),
+            *(Question(f, IDENTITY, (times,)) for f in formulas),
+        ]
         free = design.model(truth).free
         probes.append(seen)
         for factor in (1.0, 0.93, 1.09):

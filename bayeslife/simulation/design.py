@@ -11,10 +11,10 @@ import jax
 import numpy as np
 
 from bayeslife.data import LifeData
-from bayeslife.distributions import Lifetime, as_lifetime
+from bayeslife.distributions import Lifetime, as_lifetime, declared, evaluate
 from bayeslife.errors import suggestion
 from bayeslife.model.model import Model
-from bayeslife.model.samples import Samples
+from bayeslife.model.rows import Rows
 from bayeslife.results import check_level
 from bayeslife.search.estimators import estimator
 from bayeslife.simulation import draws
@@ -33,7 +33,7 @@ class Cell(NamedTuple):
     size: int
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Design:
     """The arguments of ``study`` in plain form.
 
@@ -77,30 +77,35 @@ class Design:
     def model(self, truth: int) -> Model:
         return Model(self.family, self.fixed[truth])
 
-    def keys(self, cell: Cell, stream: str, replications: np.ndarray) -> np.ndarray:
-        """A cell is known by its values, so other cells can come and go without changing it."""
-        values = [f"{value:.10g}" for value in self.truths[cell.truth].values()]
-        return draws.stream_keys(f"{self.seed} {values} {cell.size} {stream}", replications)
+    def keys(self, cell: Cell, replications: np.ndarray, stream: str = "") -> list[np.ndarray]:
+        """Those of the lives and of the censoring times.
 
-    def samples(
-        self, cell: Cell, replications: np.ndarray, values: Any = None, stream: str = ""
-    ) -> Samples:
-        """The data of these replications, drawn from the truth unless given other values."""
-        truth = self.truths[cell.truth]
-        lives = draws.lifetimes(
-            self.family,
-            list(truth.values()) if values is None else values,
-            self.keys(cell, f"{stream}lives", replications),
-            cell.size,
-        )
-        keys = self.keys(cell, f"{stream}censoring", replications)
-        samples = self.censoring.observe(lives, keys, self.family, truth)
-        if values is None and not (finite := np.isfinite(samples.lower)).all():
+        A cell is known by its values, so other cells can come and go without changing it.
+        """
+        values = [f"{value:.10g}" for value in self.truths[cell.truth].values()]
+        label = f"{self.seed} {values} {cell.size} {stream}"
+        return [draws.stream_keys(label + part, replications) for part in ("lives", "censoring")]
+
+    def observed(self, size: int, keys: Any, values: Any, truth: Any) -> Rows:
+        """Samples of the laws with these values, in NumPy or JAX, censored as for the truth."""
+
+        def draw(law: Lifetime) -> Any:
+            return draws.lifetimes(type(law), [*law.params.values()], keys[1], size, self)
+
+        lives = draws.lifetimes(self.family, values, keys[0], size, self)
+        law = declared.law_of(self.family, dict(zip(self.family.parameters, truth, strict=True)))
+        return self.censoring.observe(lives, law, draw)
+
+    def samples(self, cell: Cell, keys: list[np.ndarray], values: Any = None) -> Rows:
+        """The data for these keys, drawn from the truth unless given other values."""
+        truth = list(self.truths[cell.truth].values())
+        rows = self.observed(cell.size, keys, truth if values is None else values, truth)
+        if values is None and not (finite := np.isfinite(rows.lower)).all():
             raise ValueError(
-                f"{self.family._of(truth)!r} gave a time of {samples.lower[~finite][0]}. Check "
+                f"{self.family(*truth)!r} gave a time of {rows.lower[~finite][0]}. Check "
                 "its formula; if some units last beyond any number, give censor_time."
             )
-        return samples
+        return rows
 
     def answers(self, params: dict[str, float], question: Question) -> np.ndarray:
         """The answers to a question for the law with these values, on the question's link."""
@@ -149,7 +154,7 @@ class Design:
             self._check_truth(truth)
 
     def _check_truth(self, truth: int) -> None:
-        law, censoring = self.family._of(self.truths[truth]), self.censoring
+        law, censoring = declared.law_of(self.family, self.truths[truth]), self.censoring
         ended = censoring.time is not None or (
             isinstance(censoring.random, Lifetime) and not _has_immortals(censoring.random)
         )
@@ -160,7 +165,7 @@ class Design:
             )
         if censoring.time is not None:
             with jax.enable_x64(True):
-                start = float(law._bounds()[0])
+                start = float(evaluate.bounds(law)[0])
             if censoring.time <= start:
                 raise ValueError(
                     f"No unit of {law!r} fails by time {censoring.time:g}; raise censor_time."
@@ -175,10 +180,10 @@ class Design:
 
 def _has_immortals(law: Lifetime) -> bool:
     with jax.enable_x64(True):
-        return float(law._log_cured()) > -math.inf
+        return float(evaluate.log_cured(law)) > -math.inf
 
 
-def listed(name: str, given: Any) -> list[Any]:
+def as_list(name: str, given: Any) -> list[Any]:
     """One value or several as a list that is not empty."""
     several = isinstance(given, Iterable) and not isinstance(given, str)
     if not (values := list(given) if several else [given]):
@@ -190,7 +195,7 @@ def parameter_sets(
     laws: Any, fixed: Any
 ) -> tuple[type[Lifetime], tuple[dict[str, float], ...], tuple[dict[str, float], ...]]:
     """The family, each truth in the form that fits report, and what each holds fixed."""
-    given = [as_lifetime(law) for law in listed("The list of distributions", laws)]
+    given = [as_lifetime(law) for law in as_list("The list of distributions", laws)]
     family = type(given[0])
     if others := {type(law).__name__ for law in given if type(law) is not family}:
         raise ValueError(
@@ -208,7 +213,7 @@ def parameter_sets(
         columns = np.broadcast_arrays(*(np.asarray(x, float) for x in law.params.values()))
         for row in zip(*(column.ravel().tolist() for column in columns), strict=True):
             truth = family(*row, validate_args=True).params
-            mirror = family._canonical({name: np.array([x]) for name, x in truth.items()})
+            mirror = declared.canonical(family, {name: np.array([x]) for name, x in truth.items()})
             # Fits cannot report a mirror image that would move a fixed parameter.
             if all(mirror[name] == truth[name] for name in (*names, *held)):
                 truth = {name: np.asarray(mirror[name], float).item() for name in truth}

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bayeslife.distributions import Lifetime
-from bayeslife.results import Plotted
+from bayeslife.results import Frozen, Plotted, read_only
 from bayeslife.search.outcomes import Outcome
 from bayeslife.simulation.design import Cell, Design
 from bayeslife.simulation.tally import Moments, Record, Tally
@@ -23,7 +23,7 @@ STATUSES = tuple(dict.fromkeys(outcome.status for outcome in Outcome))
 
 
 @dataclass(frozen=True)
-class Study(Plotted):
+class Study(Plotted, Frozen):
     """The results of ``study``.
 
     Args:
@@ -68,8 +68,8 @@ class Study(Plotted):
             rows += found
         return cls(
             design.family,
-            design.truths,
-            design.fixed,
+            tuple(map(read_only, design.truths)),
+            tuple(map(read_only, design.fixed)),
             design.sizes,
             total,
             design.methods,

@@ -12,7 +12,7 @@ from bayeslife.errors import whole_number
 from bayeslife.simulation import blocks
 from bayeslife.simulation.censoring import Censoring
 from bayeslife.simulation.checkpoint import Checkpoint
-from bayeslife.simulation.design import Design, listed, parameter_sets
+from bayeslife.simulation.design import Design, as_list, parameter_sets
 from bayeslife.simulation.result import Study
 from bayeslife.simulation.tally import Tally
 from bayeslife.simulation.targets import named_questions
@@ -72,9 +72,9 @@ def study(
         family,
         truths,
         known,
-        tuple(dict.fromkeys(whole_number("A size", n, 1) for n in listed("sizes", sizes))),
+        tuple(dict.fromkeys(whole_number("A size", n, 1) for n in as_list("sizes", sizes))),
         whole_number("replications", replications, 1),
-        tuple(dict.fromkeys(listed("methods", methods))),
+        tuple(dict.fromkeys(as_list("methods", methods))),
         whole_number("seed", seed, 0),
         Censoring.checked(censor_time, censor_count, censor_random),
         named_questions(quantities),

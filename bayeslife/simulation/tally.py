@@ -5,17 +5,35 @@ from __future__ import annotations
 import math
 from collections import Counter
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from bayeslife.search.outcomes import Outcome
-from bayeslife.simulation.estimates import Estimates
 
 # A value is within 0.14% of the middle of its bin.
 _BINS_PER_DOUBLING = 256
 # Zero and infinity have the two bins past the range of floats.
 _LAST_BIN = 1100 * _BINS_PER_DOUBLING
+
+
+class Estimates(NamedTuple):
+    """One row for each replication. NaN stands for no estimate, or no interval.
+
+    Args:
+        values: Shape (replications, names); infinite where a fit runs to such a limit.
+        ends: Shape (replications, names, 2).
+        censored: How many units were.
+        params, theta, constants: The fit where its search stopped, from which to resample.
+    """
+
+    outcome: np.ndarray
+    values: np.ndarray
+    ends: np.ndarray
+    censored: np.ndarray
+    params: np.ndarray
+    theta: np.ndarray
+    constants: np.ndarray
 
 
 @dataclass(frozen=True)

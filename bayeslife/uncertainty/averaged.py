@@ -67,7 +67,7 @@ class Averaged(NamedTuple):
         member: OfFits
         with np.errstate(all="ignore"):
             for member in self.members.values():
-                quantity, shape = question.quantity(member.fits.model, at)
+                quantity, shape = question.quantity(member.single.model, at)
                 centre = member.fits.values(quantity)
                 found.append((centre[0], linked_errors(member.fits, quantity, centre)[0]))
             centres, errors = np.swapaxes(found, 0, 1)

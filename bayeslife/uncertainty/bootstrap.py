@@ -7,9 +7,10 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
+from bayeslife.model.model import Model
 from bayeslife.model.quantity import Quantity
 from bayeslife.search import curvature
-from bayeslife.search.batch import Fits
+from bayeslife.search.batch import Solved
 from bayeslife.uncertainty.of_fits import OfFits, Resampler, is_certain
 from bayeslife.uncertainty.refits import Refits
 
@@ -20,7 +21,7 @@ class Bootstrap(OfFits):
     method = "bootstrap"
 
     def __init__(
-        self, fits: Fits, resampler: Resampler, resampling: str | None, replicates: int, seed: int
+        self, fits: Solved, resampler: Resampler, resampling: str | None, replicates: int, seed: int
     ) -> None:
         super().__init__(fits, resampler)
         self._refitted = lambda: resampler(resampling, replicates, seed)
@@ -29,9 +30,9 @@ class Bootstrap(OfFits):
     def refits(self) -> Refits:
         return self._refitted()
 
-    def _values(self, quantity: Quantity, position: int | None) -> np.ndarray:
-        values = self.refits.values(quantity)
-        if position is None or not _follows_its_coordinate(self.fits, position):
+    def _values(self, quantity: Quantity) -> np.ndarray:
+        values, position = self.refits.values(quantity), quantity.position
+        if position is None or not _follows_its_coordinate(self.single.model, position):
             return values
         # Where such a refit stopped is arbitrary: its value is the limit.
         way = self.refits.runaways(position)[:, None]
@@ -40,15 +41,15 @@ class Bootstrap(OfFits):
     def _levels(self, quantity: Quantity, tails: np.ndarray) -> np.ndarray:
         return np.tile(tails, (quantity.cases, 1))
 
-    def linked_ends(
-        self, quantity: Quantity, tails: np.ndarray, position: int | None = None
-    ) -> np.ndarray:
-        ends = order_statistics(self._values(quantity, position), self._levels(quantity, tails))
+    def linked_ends(self, quantity: Quantity, tails: np.ndarray) -> np.ndarray:
+        values = self._values(quantity)
+        ends = order_statistics(values, self._levels(quantity, tails))
+        ends[np.isnan(values).any(0)] = np.nan
         centre = self.fits.values(quantity)
         return np.where(is_certain(self.fits, quantity, centre)[..., None], centre[..., None], ends)
 
-    def stderr(self, quantity: Quantity, position: int | None) -> np.ndarray:
-        values = quantity.link.inverse(self._values(quantity, position))
+    def stderr(self, quantity: Quantity) -> np.ndarray:
+        values = quantity.link.inverse(self._values(quantity))
         endless = np.isinf(values).any(0) & np.isfinite(self.fits.values(quantity)[0])
         return np.where(endless, np.inf, values.std(0, ddof=1))
 
@@ -78,20 +79,20 @@ class CorrectedBootstrap(Bootstrap):
         return special.ndtr(bias + shifted / np.maximum(1 - acceleration * shifted, 0.0))
 
 
-def _follows_its_coordinate(fits: Fits, position: int) -> bool:
+def _follows_its_coordinate(model: Model, position: int) -> bool:
     """False for an edge, measured from the data, and for a baseline that effects also move."""
-    model = fits.model
     if position >= len(model.free):
         return True
-    return not model.designs and model.free[position] not in model.coordinates.edges
+    return not model.has_covariates and model.free[position] not in model.coordinates.edges
 
 
 def order_statistics(values: np.ndarray, levels: np.ndarray) -> np.ndarray:
-    """Order statistics number (B + 1) * level of each column, which may hold infinities."""
+    """Order statistics number (B + 1) * level of the B numbers of each column, infinite or not."""
     if not len(values):
         return np.full(levels.shape, np.nan)
-    ordered = np.sort(values, 0).T
-    place = np.clip((len(values) + 1) * np.nan_to_num(levels) - 1, 0, len(values) - 1)
+    ordered, count = np.sort(values, 0).T, np.count_nonzero(~np.isnan(values), 0)[:, None]
+    # Rounded, so that a place meant to be whole does not reach for an infinite neighbour.
+    place = ((count + 1) * np.nan_to_num(levels) - 1).round(9).clip(0, np.maximum(count - 1, 0))
     below, above = (
         np.take_along_axis(ordered, rounded(place).astype(int), 1)
         for rounded in (np.floor, np.ceil)
@@ -99,4 +100,4 @@ def order_statistics(values: np.ndarray, levels: np.ndarray) -> np.ndarray:
     with np.errstate(invalid="ignore"):
         between = below + (above - below) * (place % 1)
     between = np.where(np.isinf(below), below, np.where(np.isinf(above), above, between))
-    return np.where(np.isnan(levels) | np.isnan(ordered[:, -1:]), np.nan, between)
+    return np.where(np.isnan(levels), np.nan, between)

@@ -16,6 +16,7 @@ from scipy import special
 
 from bayeslife.data import LifeData
 from bayeslife.data.life_data import last_age
+from bayeslife.distributions.declared import is_defective
 from bayeslife.errors import FitError
 from bayeslife.model.links import LOGLOG
 from bayeslife.results import EnvelopeEstimate
@@ -102,7 +103,7 @@ class Envelope(NamedTuple):
         return EnvelopeEstimate(value, stderr, lower, upper, level, "envelope", note, *more)
 
     def _has_cure(self, tails: np.ndarray) -> bool:
-        return self.members[self.within(tails)[0][0]].fits.model.family._defective
+        return is_defective(self.members[self.within(tails)[0][0]].single.model.family)
 
     def _union(self, question: Question, at: Any, tails: np.ndarray) -> _Union:
         names, centres, errors, weights, ends, lost = [], [], [], [], [], []
@@ -138,7 +139,7 @@ class Envelope(NamedTuple):
         ends: np.ndarray,
         shape: tuple[int, ...],
     ) -> reach.Told:
-        best, last = self.members[self.within(tails)[0][0]].fits, last_age(self.data)
+        best, last = self.members[self.within(tails)[0][0]].single, last_age(self.data)
         rows = math.prod(best.model.design_at(at)[1])
         # Under milder conditions than those tested, the data speak of later ages.
         early, _ = Question(log_quantile, question.link, (reach.early_share(self.data),)).quantity(
@@ -163,7 +164,7 @@ class Envelope(NamedTuple):
         for name, weight, root in self.within(tails):
             uncertainty = self.members[name]
             own = np.where(tails % 1 == 0, tails, special.ndtr(_SIDES * root))
-            if best and not supports_decisions(uncertainty.fits):
+            if best and not supports_decisions(uncertainty.single):
                 skipped.append(name)
                 continue
             try:

@@ -7,7 +7,11 @@ are laid end to end into whole schedules, and each simulated unit draws one befo
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
+
+from bayeslife.numerics.arrays import namespace
 
 # Enough that a refit sees about as many different schedules as it would in the field.
 _MOST_SCHEDULES, _FEWEST_SCHEDULES = 64, 8
@@ -43,40 +47,38 @@ class Inspections:
         places = [np.append(self._place(upper[own]), len(self._ages)) for own in schedules]
         self._keys = np.concatenate([self._key(i, own) for i, own in enumerate(places)])
 
-    def _place(self, ages: np.ndarray) -> np.ndarray:
-        return np.searchsorted(self._ages, ages)
+    def _place(self, ages: Any) -> Any:
+        return namespace(ages).searchsorted(self._ages, ages)
 
-    def _key(self, schedule: np.ndarray | int, place: np.ndarray) -> np.ndarray:
+    def _key(self, schedule: Any, place: Any) -> Any:
         return schedule * (len(self._ages) + 1) + place
 
     @np.errstate(all="ignore")
-    def recorded(
-        self, lives: np.ndarray, end: np.ndarray, rng: np.random.Generator
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """The cell that holds each life, on a schedule drawn for its unit and ended at ``end``."""
+    def recorded(self, lives: Any, end: Any, schedule: Any) -> tuple[Any, Any]:
+        """The cell that holds each life, on its unit's schedule ended at ``end``; NumPy or JAX."""
         if not self.overlapping:
             return self._cell(lives, 0)
-        schedule = rng.integers(self.count, size=lives.shape)
-        lower, upper = self._cell(lives, schedule)
+        xp, (lower, upper) = namespace(lives), self._cell(lives, schedule)
         # The last inspection takes the place of the nearer of its neighbours on the schedule.
         before, after = self._cell(end, schedule)
         replaced = (end - before < after - end) & (before > 0)
         earlier = self._cell(before, schedule)[0]
         joined = replaced & (lives > earlier)
-        return np.where(joined, earlier, lower), np.where(joined, end, upper)
+        return xp.where(joined, earlier, lower), xp.where(joined, end, upper)
 
-    def _cell(self, lives: np.ndarray, schedule: np.ndarray | int) -> tuple[np.ndarray, np.ndarray]:
-        entry = np.searchsorted(self._keys, self._key(schedule, self._place(lives)))
-        previous, start, top = self._previous[entry], self._start[entry], self._top[entry]
+    def _cell(self, lives: Any, schedule: Any) -> tuple[Any, Any]:
+        xp = namespace(lives)
+        entry = xp.searchsorted(self._keys, self._key(schedule, self._place(lives)))
+        previous, start, top = (xp.take(x, entry) for x in (self._previous, self._start, self._top))
         width = top - start
-        shift = np.ceil((lives - top) / width - _ROUNDING)
+        shift = xp.ceil((lives - top) / width - _ROUNDING)
         # Cells from different units meet only roughly; a sliver between two joins the later one.
         fitting = (top - previous) / width
-        room = np.round(fitting) if self.overlapping else np.ceil(fitting - _ROUNDING)
-        first = 1 - np.maximum(room, 1)
-        shift = np.maximum(shift, first)
-        lower = np.where(shift == first, previous, start + shift * width)
-        return np.where(width > 0, lower, lives), np.where(width > 0, top + shift * width, lives)
+        room = xp.round(fitting) if self.overlapping else xp.ceil(fitting - _ROUNDING)
+        first = 1 - xp.maximum(room, 1)
+        shift = xp.maximum(shift, first)
+        lower = xp.where(shift == first, previous, start + shift * width)
+        return xp.where(width > 0, lower, lives), xp.where(width > 0, top + shift * width, lives)
 
 
 def _frequencies(lower: np.ndarray, upper: np.ndarray, counts: np.ndarray) -> np.ndarray:

@@ -7,9 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bayeslife.distributions.evaluate import log_survival
 from bayeslife.errors import FitError
 from bayeslife.model.model import Model
-from bayeslife.uncertainty.questions import log_quantile, log_survival
+from bayeslife.search.batch import Fits
+from bayeslife.uncertainty.questions import log_quantile
 
 #: Enough laws to place the end of a 95% interval within a fifteenth of a deviation.
 DRAWS = 2000
@@ -22,6 +24,11 @@ class Points(NamedTuple):
     theta: np.ndarray
     constants: np.ndarray
 
+    @classmethod
+    def of(cls, fits: Fits) -> Points:
+        """The estimate in each sample."""
+        return cls(fits.model, fits.solutions.final, fits.constants)
+
     def take(self, chosen: Any) -> Points:
         constants = self.constants if len(self.constants) == 1 else self.constants[chosen]
         return Points(self.model, self.theta[chosen], constants)
@@ -30,10 +37,7 @@ class Points(NamedTuple):
         self, function: Callable[..., Any], arguments: Sequence[np.ndarray], design: Any
     ) -> np.ndarray:
         covariates = None if design is None else self.model.standardised(design)
-        slots = self.model.slots(self.theta, covariates)
-        kernel = self.model.coordinates.kernel(function, len(arguments))
-        with np.errstate(all="ignore"):
-            values = kernel.rows([*slots, *self.constants.T[:, :, None], *arguments])[0]
+        values = self.model.values(function, *self[1:], *arguments, covariates=covariates)
         if np.isnan(values).any():
             raise FitError(
                 f"{self.model.family.__name__} cannot be evaluated at some plausible values of "

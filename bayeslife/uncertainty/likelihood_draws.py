@@ -15,8 +15,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import special
 
-from bayeslife.model.objective import Objective
-from bayeslife.model.samples import Samples
+from bayeslife.model.objective import RowSum
 from bayeslife.search import curvature
 from bayeslife.search.batch import Fits
 from bayeslife.uncertainty.oldest_unit import OldestUnit
@@ -39,7 +38,7 @@ def normal_draws(fits: Fits, count: int, rng: np.random.Generator) -> np.ndarray
 def likelihood_draws(fits: Fits, count: int, rng: np.random.Generator) -> np.ndarray:
     """Importance resampling from a t law, then Metropolis moves of the whole population."""
     size, objective = fits.model.size, _merged_likelihood(fits)
-    failures = fits.samples.weight[fits.samples.failed()].sum()
+    failures = fits.rows.weight[fits.rows.failed()].sum()
     if objective.rows > _LARGE_ROWS and failures >= _AMPLE_FAILURES * size:
         return normal_draws(fits, count, rng)
     oldest = OldestUnit(fits)
@@ -68,20 +67,19 @@ def likelihood_draws(fits: Fits, count: int, rng: np.random.Generator) -> np.nda
     return oldest.bent(_moved(straight, straight_target(straight), straight_target, sweeps, rng))
 
 
-def _merged_likelihood(fits: Fits) -> Objective:
+def _merged_likelihood(fits: Fits) -> RowSum:
     """The likelihood with equal rows joined, as field data have many."""
-    model, samples = fits.model, fits.samples
-    columns = [column[0] for column in samples[:3]]
-    table = np.column_stack(columns if model.covariates is None else [*columns, model.covariates])
+    rows = fits.rows
+    columns = [rows.lower[0], rows.upper[0], rows.entry[0]]
+    table = np.column_stack(columns if rows.covariates is None else [*columns, rows.covariates])
     _, first, group = np.unique(table, axis=0, return_index=True, return_inverse=True)
-    weight = np.bincount(group.ravel(), samples.weight[0])
-    first, weight = first[weight > 0], weight[weight > 0]
-    merged = Samples(*(x[None] for x in (*(column[first] for column in columns), weight)))
-    return Objective.likelihood(model.on_rows(first), merged)
+    weight = np.bincount(group.ravel(), rows.weight[0])
+    merged = rows.only(first[weight > 0])._replace(weight=weight[None, weight > 0])
+    return RowSum.likelihood(fits.model, merged)
 
 
 def _log_target(
-    fits: Fits, objective: Objective, oldest: OldestUnit
+    fits: Fits, objective: RowSum, oldest: OldestUnit
 ) -> Callable[[np.ndarray], np.ndarray]:
     centre = fits.solutions.theta[0]
     reach = _REACH * np.linalg.norm(curvature.root(fits.solutions), axis=1)

@@ -7,7 +7,7 @@ from scipy import special
 
 from bayeslife.model.quantity import Quantity
 from bayeslife.search import curvature
-from bayeslife.search.batch import Fits
+from bayeslife.search.batch import Solved
 from bayeslife.uncertainty.of_fits import OfFits, Resampler, linked_errors
 
 _BAND_DRAWS = 20_000
@@ -23,16 +23,14 @@ class Normal(OfFits):
     method = "wald"
 
     def __init__(
-        self, fits: Fits, resampler: Resampler | None = None, band_seed: int | None = None
+        self, fits: Solved, resampler: Resampler | None = None, band_seed: int | None = None
     ) -> None:
         super().__init__(fits, resampler)
         self.band_seed = band_seed
 
-    def linked_ends(
-        self, quantity: Quantity, tails: np.ndarray, position: int | None = None
-    ) -> np.ndarray:
+    def linked_ends(self, quantity: Quantity, tails: np.ndarray) -> np.ndarray:
         centre = self.fits.values(quantity)
-        errors = linked_errors(self.fits, quantity, centre, position)
+        errors = linked_errors(self.fits, quantity, centre)
         roots = special.ndtri(tails)
         if self.band_seed is not None:
             roots = np.array([-1, 1]) * self._band_root(quantity, errors[0], tails[1] - tails[0])
@@ -44,5 +42,5 @@ class Normal(OfFits):
         usable = np.isfinite(errors) & (errors > 0)
         loadings = gradient[usable] / errors[usable, None] @ curvature.root(self.fits.solutions)
         rng = np.random.default_rng(self.band_seed)
-        normals = rng.standard_normal((_BAND_DRAWS, self.fits.model.size))
+        normals = rng.standard_normal((_BAND_DRAWS, self.fits.size))
         return float(np.quantile(np.abs(normals @ loadings.T).max(1, initial=0.0), level))

@@ -12,8 +12,7 @@ from typing import Any
 import jax.numpy as jnp
 import numpy as np
 
-from bayeslife.distributions import Lifetime
-from bayeslife.numerics.logspace import log1mexp
+from bayeslife.distributions import Lifetime, declared, evaluate
 from bayeslife.search.batch import Fits
 from bayeslife.search.degeneracy import has_components
 from bayeslife.uncertainty.questions import linked_survival, log_hazard
@@ -24,8 +23,7 @@ def _log_steepness(law: Lifetime, t: Any) -> Any:
 
 
 def _log_time_of(law: Lifetime, linked: Any) -> Any:
-    log_sf = -jnp.exp(-linked)
-    return jnp.log(law._quantile(log1mexp(log_sf), log_sf))
+    return jnp.log(evaluate.time_at(law, -jnp.exp(-linked)))
 
 
 class OldestUnit:
@@ -37,13 +35,13 @@ class OldestUnit:
     """
 
     def __init__(self, fits: Fits) -> None:
-        model, samples, family = fits.model, fits.samples, fits.model.family
-        ages = np.where(samples.weight > 0, samples.lower, 0.0)[0]
+        model, rows, family = fits.model, fits.rows, fits.model.family
+        ages = np.where(rows.weight > 0, rows.lower, 0.0)[0]
         row = ages.argmax(keepdims=True)
-        self._fits, self._model, self._age = fits, model.on_rows(row), ages[row]
+        self._fits, self._covariates, self._age = fits, rows.only(row).covariates, ages[row]
         # Where H levels off, as with a cure or a mixture, it says nothing of the location.
-        steady = not (family._defective or has_components(family)) and self._age[0] > 0
-        self.outlived_failures = steady and self._age[0] > ages[samples.failed()[0]].max()
+        steady = not (declared.is_defective(family) or has_components(family)) and self._age[0] > 0
+        self.outlived_failures = steady and self._age[0] > ages[rows.failed()[0]].max()
         timed = [name for name, role in family.parameters.items() if role.units]
         self.location: int | None = None
         if steady and not family.unit_dependent and len(timed) == 1 and timed[0] in model.free:
@@ -51,7 +49,8 @@ class OldestUnit:
             self._units = family.parameters[timed[0]].units
 
     def _at(self, term: Callable[..., Any], theta: np.ndarray, argument: np.ndarray) -> np.ndarray:
-        return self._model.rows(term, theta, self._fits.constants, argument[:, None])[:, 0]
+        given = (term, theta, self._fits.constants, argument[:, None])
+        return self._fits.model.values(*given, covariates=self._covariates)[:, 0]
 
     def log_steepness(self, theta: np.ndarray) -> np.ndarray:
         """The log of d log H / d log t, which is the Jacobian of ``straightened``."""

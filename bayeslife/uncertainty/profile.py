@@ -10,14 +10,13 @@ import numpy as np
 from bayeslife.model.links import IDENTITY
 from bayeslife.model.quantity import Quantity, coordinates_of
 from bayeslife.numerics.differences import Differenced
-from bayeslife.search.batch import Fits
-from bayeslife.search.diagnosis import canonical_box
+from bayeslife.numerics.step import Box
+from bayeslife.search.batch import Solved
+from bayeslife.search.peaks import canonical_box
 from bayeslife.uncertainty.base import cutoff_root
 from bayeslife.uncertainty.of_fits import OfFits, Resampler
 from bayeslife.uncertainty.profile_walk import Members, Reached, Walk
 from bayeslife.uncertainty.questions import Question, log_mean, log_quantile
-
-Box = tuple[np.ndarray, np.ndarray]
 
 # An error this much smaller than the estimate is rounding.
 _NO_ERROR = 1e-9
@@ -36,23 +35,21 @@ class Profile(OfFits):
 
     method = "profile"
 
-    def __init__(self, fits: Fits, resampler: Resampler | None = None) -> None:
+    def __init__(self, fits: Solved, resampler: Resampler | None = None) -> None:
         super().__init__(fits, resampler)
         self._corners: dict[tuple[float, int], np.ndarray] = {}
 
     def quantity(self, question: Question, at: Any) -> tuple[Quantity, tuple[int, ...]]:
         """The question's quantity, in the form that is quickest to walk along."""
-        quantity, shape = question.quantity(self.fits.model, at)
+        quantity, shape = super().quantity(question, at)
         # The log of an age is smooth in every coordinate, however tight the data are. A slope that
         # is off by a share e moves the end of a walk only by e squared.
-        if question.function in (log_quantile, log_mean) and self.fits.model.size:
+        if question.function in (log_quantile, log_mean) and self.fits.size:
             quantity = replace(quantity, kernel=Differenced(quantity.kernel))
         return quantity, shape
 
-    def linked_ends(
-        self, quantity: Quantity, tails: np.ndarray, position: int | None = None
-    ) -> np.ndarray:
-        box = None if position is None else canonical_box(self.fits.model)
+    def linked_ends(self, quantity: Quantity, tails: np.ndarray) -> np.ndarray:
+        box = None if quantity.position is None else canonical_box(self.single.model)
         ends, lost = self.reach(quantity, cutoff_root(tails), box)
         return np.where(lost, np.nan, ends)
 
@@ -60,7 +57,7 @@ class Profile(OfFits):
     def reach(
         self, quantity: Quantity, root: float, box: Box | None = None
     ) -> tuple[np.ndarray, np.ndarray]:
-        fits, members, box = self.fits, self._members(quantity), box or self.fits.model.box
+        fits, members, box = self.fits, self._members(quantity), box or self.fits.box
         ends, _, crossed, lost = self._walk(quantity, members, root, box)
         found = fits.solutions.found[members.sample]
         # At a limit the likelihood is too flat to show a walk the way back inside.
@@ -72,12 +69,12 @@ class Profile(OfFits):
         # The walks begin where the search stopped, and a limit may lie beyond that.
         estimate = fits.values(quantity)[members.sample, members.case]
         ends = members.side * np.fmax(members.side * ends, members.side * estimate)
-        shape = (fits.samples.size, quantity.cases, 2)
+        shape = (fits.count, quantity.cases, 2)
         return ends.reshape(shape), (lost | ~found | np.isnan(ends)).reshape(shape)
 
     def curve(self, quantity: Quantity, points: int) -> tuple[np.ndarray, np.ndarray]:
         """For a parameter of a single fit, values on its link and the drop at each."""
-        box = canonical_box(self.fits.model)
+        box = canonical_box(self.single.model)
         ends, lost = self.reach(quantity, _CURVE_ROOT, box)
         with np.errstate(all="ignore"):
             walk = Walk(self.fits, quantity, self._members(quantity), box)
@@ -86,7 +83,7 @@ class Profile(OfFits):
     def _members(self, quantity: Quantity) -> Members:
         """A walk each way from the estimate, for every sample and case."""
         fits, solutions = self.fits, self.fits.solutions
-        sample, case, end = np.indices((fits.samples.size, quantity.cases, 2)).reshape(3, -1)
+        sample, case, end = np.indices((fits.count, quantity.cases, 2)).reshape(3, -1)
         start = np.where(solutions.found[:, None], solutions.theta, np.nan)
         size = np.abs(quantity.values(start, fits.constants))[sample, case]
         errors = fits.standard_errors(quantity)[sample, case]
@@ -123,10 +120,10 @@ class Profile(OfFits):
         """For each sample, the points inside the cut-off at which each coordinate is extreme."""
         new = [sample for sample in np.unique(samples) if (root, sample) not in self._corners]
         if new:
-            axes = coordinates_of(self.fits.model)
+            axes = coordinates_of(self.fits.size)
             members = self._members(axes)
             members = members.take(np.isin(members.sample, new))
-            walk = Walk(self.fits, axes, members, self.fits.model.box)
+            walk = Walk(self.fits, axes, members, self.fits.box)
             points = walk.to((1 - _CORNER_SLACK) * root, _CORNER_SLACK * root).point
             for sample, own in zip(new, np.split(points, len(new)), strict=True):
                 self._corners[root, sample] = own
@@ -146,7 +143,7 @@ class Profile(OfFits):
         This finds the ends of what is infinite at the estimate, such as a life that a cured share
         never reaches, and of what a moving edge or a limit hides from the first walk.
         """
-        if not self.fits.model.size:
+        if not self.fits.size:
             return ends, np.isnan(ends)
         corners = np.clip(self._corners_of(members.sample, root), *box)
         count, side, everyone = corners.shape[1], members.side, np.arange(len(ends))

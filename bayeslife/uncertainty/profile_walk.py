@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from bayeslife.model.quantity import Quantity
-from bayeslife.numerics.solver import climb
-from bayeslife.search.batch import Fits
+from bayeslife.numerics.solver import trust_region
+from bayeslife.numerics.step import Box
+from bayeslife.search.batch import Solved
 
 # The penalty's curvature over the profile's. A stiffer one makes a narrow, curved valley to climb.
 _STIFFNESS = 10.0
@@ -41,6 +42,10 @@ _LAGGING = 1.0
 _LEVEL_ROOT, _LEVEL_UNITS = 0.01, 20
 # Short steps up the quantity's slope, which find a place where it has become infinite.
 _LEAPS = (1e-1, 1e-2, 1e-4)
+# A quantity is a coordinate in all but name if it grows in proportion to it, but for this share.
+_PROPORTIONAL = 0.5
+# One that is short of its target by this share of the way has stopped following it.
+_LEFT_BEHIND = 0.75
 
 
 class Members(NamedTuple):
@@ -125,9 +130,7 @@ class Walk:
         box: The region over which the parameters range.
     """
 
-    def __init__(
-        self, fits: Fits, quantity: Quantity, members: Members, box: tuple[np.ndarray, np.ndarray]
-    ) -> None:
+    def __init__(self, fits: Solved, quantity: Quantity, members: Members, box: Box) -> None:
         self.fits, self.quantity, self.members, self.box = fits, quantity, members, box
         self.likelihood = fits.brief_likelihood
         self.summit = self.likelihood.values(fits.solutions.theta[members.sample], members.sample)
@@ -168,11 +171,11 @@ class Walk:
                 hessian - weight[:, None, None] * curvature,
             )
 
-        peaks = climb(penalised, start, self.box, steps=_STEPS_A_ROUND, enough=_ENOUGH)  # type: ignore[arg-type]
-        value = self._quantity(peaks.point, chosen)[0]
+        state = trust_region(penalised, start, self.box, steps=_STEPS_A_ROUND, enough=_ENOUGH)  # type: ignore[arg-type]
+        value = self._quantity(state.point, chosen)[0]
         slope = stiffness * np.abs(value - target)
-        drop = self._drop(peaks.point, chosen)
-        return _Points(peaks.point, value, drop, slope, peaks.value, peaks.converged)
+        drop = self._drop(state.point, chosen)
+        return _Points(state.point, value, drop, slope, state.value, state.converged)
 
     def _leaps_to_infinity(self, theta: np.ndarray, chosen: np.ndarray, root: float) -> np.ndarray:
         """Whether the quantity is infinite just ahead of each point, and inside the interval.
@@ -196,7 +199,7 @@ class Walk:
         constants = self.fits.constants[self.members.sample[chosen]]
         g, slope, _ = self.quantity.paired(theta, constants, self.members.case[chosen])
         share = slope * travel / (g - self._unstretched(self.origin[chosen], chosen))[:, None]
-        return (far & (np.abs(share - 1) < 0.5)).any(1)
+        return (far & (np.abs(share - 1) < _PROPORTIONAL)).any(1)
 
     def _is_open(self, points: _Points, chosen: np.ndarray, root: float) -> np.ndarray:
         """Whether each of these points, inside the interval, shows that it has no end."""
@@ -257,7 +260,7 @@ class Walk:
             endless = (near >= targets.horizon[active]) | level
             # A quantity that stopped following its target has met the end of its own range.
             short = tried - side * (points.value - self.origin[active])
-            is_open = endless & (short < 0.75 * np.minimum(tried, _OPEN))
+            is_open = endless & (short < _LEFT_BEHIND * np.minimum(tried, _OPEN))
             if len(within := np.flatnonzero(inside & ~hit)):
                 own = _Points(*(field[within] for field in points))
                 is_open[within] |= self._is_open(own, active[within], root)

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
 
 from bayeslife.distributions import Lifetime
+from bayeslife.distributions.evaluate import log_hazard, log_survival
 from bayeslife.errors import suggestion
+from bayeslife.model.coordinates import is_ours
 from bayeslife.model.links import BY_DOMAIN, LOG, LOGLOG, Link
 from bayeslife.model.model import Model
 from bayeslife.model.quantity import Contrast, Quantity
@@ -53,32 +55,28 @@ class _Acceleration(Question):
             raise ValueError("An acceleration factor needs a formula, and one row for use=.")
         life, shape = Question(self.function, self.link, (fractions,)).quantity(model, at)
         references = reference.repeat(life.cases, 0)
-        return Contrast(model, life.kernel, life.arguments, life.covariates, LOG, references), shape
+        return Contrast(**vars(life), reference=references), shape
 
 
 def log_quantile(law: Lifetime, q: Any) -> Any:
     return jnp.log(law.icdf(q))
 
 
-def log_survival(law: Lifetime, t: Any) -> Any:
-    return law._anywhere("log_sf", t, forward_only=True)
-
-
 def linked_survival(law: Lifetime, t: Any) -> Any:
     return -jnp.log(0.0 - log_survival(law, t))
-
-
-def log_hazard(law: Lifetime, t: Any) -> Any:
-    return law._anywhere("log_hazard", t, forward_only=True)
 
 
 def log_mean(law: Lifetime) -> Any:
     return jnp.log(law.mean)
 
 
+def _linked(function: Callable[..., Any], domain: str, law: Lifetime, *arguments: Any) -> Any:
+    return BY_DOMAIN[domain].traced_forward(function(law, *arguments))
+
+
 @lru_cache(128)
-def _on_link(function: Callable[..., Any], domain: str) -> Callable[..., Any]:
-    return lambda law, *arguments: BY_DOMAIN[domain].traced_forward(function(law, *arguments))
+def _kept_linked(function: Callable[..., Any], domain: str) -> Callable[..., Any]:
+    return lambda *arguments: _linked(function, domain, *arguments)
 
 
 def checked_fractions(q: Any) -> np.ndarray:
@@ -102,7 +100,10 @@ def on_domain(function: Callable[..., Any], domain: str, arguments: tuple[Any, .
     """The question for a function whose values lie in the named range."""
     if domain not in BY_DOMAIN:
         raise ValueError(f"Unknown domain {domain!r}. {suggestion(domain, BY_DOMAIN)}")
-    return Question(_on_link(function, domain), BY_DOMAIN[domain], arguments)
+    # Only this package's own functions keep their traces, and a partial is not one of them.
+    own = is_ours(function)
+    linked = _kept_linked(function, domain) if own else partial(_linked, function, domain)
+    return Question(linked, BY_DOMAIN[domain], arguments)
 
 
 class Predictor:

@@ -4,46 +4,119 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple
 
+import jax
+import jax.numpy as jnp
 import numpy as np
 
 from bayeslife.data import LifeData
 from bayeslife.errors import FitError, whole_number
-from bayeslife.model.objective import Objective, likelihood_blocks
+from bayeslife.model.objective import RowSum, likelihood_blocks
 from bayeslife.model.quantity import Quantity, reported
-from bayeslife.model.samples import Samples, unit_rows
+from bayeslife.model.rows import Rows, unit_rows
+from bayeslife.model.terms import present
+from bayeslife.model.traced_sum import TracedSum
+from bayeslife.search import on_device
 from bayeslife.search.batch import Fits
 from bayeslife.search.estimators import BOOTSTRAPS
 from bayeslife.search.limits import Limits
 from bayeslife.search.outcomes import Outcome, Solutions
+from bayeslife.spelling import option
 from bayeslife.uncertainty.scheme import Scheme
 
 RESAMPLINGS = ("parametric", "nonparametric")
 _ROWS_AT_ONCE = 1_000_000
 
 
-def refits(
-    original: Fits, data: LifeData, resampling: str, replicates: int, seed: int
-) -> Iterator[Fits]:
-    """The original's estimator on resampled data, in batches of bounded memory."""
-    if resampling not in RESAMPLINGS:
-        raise ValueError(f"resampling must be one of {RESAMPLINGS}; got {resampling!r}.")
-    replicates = whole_number("replicates", replicates, 1)
-    rng, model, solution = np.random.default_rng(seed), original.model, original.solutions
-    scheme = Scheme(data) if resampling == "parametric" else None
-    units = len(unit_rows(data.weight, "Resampling"))
-    step = max(1, _ROWS_AT_ONCE // max(units, len(data)))
-    for start in range(0, replicates, step):
-        count = min(step, replicates - start)
-        if scheme:
-            theta = solution.final.repeat(count, 0)
-            samples = scheme.simulate(model, theta, original.constants, rng)
-        else:
-            weight = rng.multinomial(units, data.weight / units, count).astype(float)
-            samples = Samples(*np.broadcast_arrays(*original.samples[:3], weight))
-        rows = model.on_rows(scheme.rows) if scheme else model
-        yield Fits.solve(rows, samples, original.method, near=solution.theta)
+class Resampling:
+    """The resamples of one fit. The random numbers are NumPy's, wherever they are used."""
+
+    def __init__(self, original: Fits, data: LifeData, kind: str, count: int, seed: int) -> None:
+        if kind not in RESAMPLINGS:
+            raise ValueError(f"resampling must be one of {RESAMPLINGS}; got {kind!r}.")
+        self.original, self.data, self.seed = original, data, seed
+        self.count = whole_number("replicates", count, 1)
+        self.scheme = Scheme(data) if kind == "parametric" else None
+        self.units = len(unit_rows(data.weight, "Resampling"))
+        self.length = self.units if self.scheme else len(data)
+
+    def randomness(self) -> Iterator[tuple[np.ndarray, ...]]:
+        """In batches of bounded memory."""
+        rng, step = np.random.default_rng(self.seed), _ROWS_AT_ONCE // max(self.units, self.length)
+        for start in range(0, self.count, max(1, step)):
+            count = min(max(1, step), self.count - start)
+            if self.scheme:
+                yield self.scheme.randomness(count, rng)
+            else:
+                shares = self.data.weight / self.units
+                yield (rng.multinomial(self.units, shares, count).astype(float),)
+
+    def _rows(self, randomness: Any, xp: Any = np) -> Rows:
+        fit = self.original
+        if self.scheme:
+            theta, constants = xp.asarray(fit.solutions.final), xp.asarray(fit.constants)
+            return self.scheme.simulate(fit.model, theta, constants, randomness)
+        columns = xp.broadcast_arrays(*fit.rows._replace(weight=randomness[0]).columns)
+        return Rows(*columns)._replace(covariates=fit.rows.covariates)
+
+    def fitted(self, randomness: Any, on_host: bool = False) -> Fits:
+        """The original's estimator on these resamples."""
+        fit, rows = self.original, self._rows(randomness)
+        return Fits.solve(fit.model, rows, fit.method, fit.solutions.theta, on_host=on_host)
+
+    def __iter__(self) -> Iterator[Fits]:
+        return map(self.fitted, self.randomness())
+
+    def refits(self) -> Refits:
+        """All of them, made on the devices where that pays."""
+        fit = self.original
+        # The other estimators sort units, whose number a trace cannot take from the weights.
+        able = bool(self.scheme) or fit.method == "ml"
+        device = able and on_device.takes(fit.model, fit.method, self.count, self.length)
+        parts = list(map(self._on_device if device else self._on_host, self.randomness()))
+        solutions, *arrays = zip(*((*part[:3], *part.limits) for part in parts), strict=True)
+        constants, scores, *points = map(np.vstack, arrays)
+        return Refits(Solutions.joined(list(solutions)), constants, scores, Limits(*points))
+
+    @np.errstate(all="ignore")
+    def _on_host(self, randomness: Any) -> Refits:
+        fit, batch = self.original, self.fitted(randomness, on_host=True)
+        blocks, count = likelihood_blocks(batch.model, batch.rows), batch.count
+        objective = RowSum(batch.model, blocks, fit.constants.repeat(count, 0))
+        scores = objective(fit.solutions.theta.repeat(count, 0), np.arange(count))[1]
+        return Refits(batch.solutions, batch.constants, scores, batch.limits)
+
+    @cached_property
+    def kernel(self) -> Any:
+        """From a resample's random numbers to its fit and its score, on the devices."""
+        fit, model = self.original, self.original.model
+        terms = self.scheme.terms if self.scheme else tuple(present(fit.rows))
+
+        def member(*randomness: Any) -> Any:
+            rows, theta = self._rows(randomness, jnp), jnp.asarray(fit.solutions.theta)
+            blocks, constants = likelihood_blocks(model, rows, terms), jnp.asarray(fit.constants[0])
+            score = jax.jacfwd(TracedSum(model, blocks, constants).total)(theta[0])
+            given = (model, fit.method, rows, terms, model.fixed_values)
+            return on_device.search(*given, lambda _: theta), score[None]
+
+        return on_device.kernel(member)
+
+    def _on_device(self, randomness: Any) -> Refits:
+        model = self.original.model
+        found, scores = on_device.run(self.kernel, model, self.length, True, *randomness)
+        solutions = found.solutions()
+        limits = Limits(*(solutions.final.copy() for _ in Limits._fields))
+        if len(rest := np.flatnonzero(~found.usual)):
+            others = self._on_host([x[rest] for x in randomness])
+            solutions.put(rest, others.solutions)
+            arrays = zip(
+                (found.constants, scores, *limits), (*others[1:3], *others.limits), strict=True
+            )
+            for whole, part in arrays:
+                whole[rest] = part
+        return Refits(solutions, found.constants, scores, limits)
 
 
 class Refits(NamedTuple):
@@ -58,21 +131,14 @@ class Refits(NamedTuple):
     scores: np.ndarray
     limits: Limits
 
-    @classmethod
-    def run(
-        cls, original: Fits, data: LifeData, resampling: str, replicates: int, seed: int
-    ) -> Refits:
-        parts = []
-        for batch in refits(original, data, resampling, replicates, seed):
-            count = batch.samples.size
-            blocks = likelihood_blocks(batch.model, batch.samples)
-            objective = Objective(batch.model, blocks, original.constants.repeat(count, 0))
-            with np.errstate(all="ignore"):
-                scores = objective(original.solutions.theta.repeat(count, 0), np.arange(count))[1]
-            parts.append((batch.solutions, batch.constants, scores, *batch.limits))
-        solutions, *arrays = zip(*parts, strict=True)
-        constants, all_scores, *points = map(np.vstack, arrays)
-        return cls(Solutions.joined(list(solutions)), constants, all_scores, Limits(*points))
+    def beside(self, other: Refits) -> Refits:
+        """Those of the model whose point is the two points, end to end."""
+        return Refits(
+            self.solutions.beside(other.solutions),
+            np.hstack([self.constants, other.constants]),
+            np.hstack([self.scores, other.scores]),
+            self.limits.beside(other.limits),
+        )
 
     @property
     def note(self) -> str:
@@ -93,8 +159,10 @@ class Refits(NamedTuple):
     def mean(self, original: Fits, method: str) -> tuple[Fits, str]:
         """The fit whose parameters are the mean of the refits', and a remark on those left out."""
         model, solutions = original.model, self.solutions
-        if model.designs:
-            raise ValueError(f"{method} takes no formula; use method='ml' and bootstrap intervals.")
+        if model.has_covariates:
+            raise ValueError(
+                f"{method} takes no formula; use {option('method', 'ml')} and bootstrap intervals."
+            )
         attained = np.isinf(solutions.final) | (solutions.theta == 0)
         finite = solutions.found & ~((solutions.limit != 0) & ~attained).any(1)
         values = reported(model, solutions.final[finite], self.constants[finite])[0]
@@ -105,7 +173,7 @@ class Refits(NamedTuple):
         if not np.isfinite(point).all():
             raise FitError(
                 "The refits have no usable mean: it lies at a limit, or puts data outside the "
-                f"support. {self.note} Use method='ml'."
+                f"support. {self.note} Use {option('method', 'ml')}."
             )
         solution = replace(Solutions.blank(1, model.size), theta=point, final=point)
         solution.value[:] = original.likelihood.values(point, np.zeros(1, int))
@@ -114,7 +182,7 @@ class Refits(NamedTuple):
         if endless := np.count_nonzero(solutions.found & ~finite):
             remark += f" The {endless:,} that run to a limit have no finite value to average."
             solution.outcome[:] = np.maximum(solution.outcome, Outcome.BOUNDARY)
-        return Fits(model, original.samples, method, solution), remark
+        return Fits(model, original.rows, method, solution), remark
 
 
 class Resamples:
@@ -130,8 +198,8 @@ class Resamples:
             resampling = BOOTSTRAPS.get(origin.method, "parametric")
         if (key := (resampling, replicates, seed)) not in self._made:
             if origin.method in BOOTSTRAPS:
-                origin = Fits.solve(origin.model, origin.samples)
-            self._made[key] = Refits.run(origin, self.data, *key)
+                origin = Fits.solve(origin.model, origin.rows)
+            self._made[key] = Resampling(origin, self.data, *key).refits()
         return self._made[key]
 
 

@@ -5,12 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from bayeslife.errors import suggestion
-from bayeslife.search.batch import Fits
+from bayeslife.search.batch import Fits, Solved
 from bayeslife.search.estimators import BOOTSTRAPS
 from bayeslife.search.outcomes import Outcome
 from bayeslife.uncertainty.bootstrap import Bootstrap, CorrectedBootstrap
 from bayeslife.uncertainty.normal import Normal
-from bayeslife.uncertainty.of_fits import OfFits, Resampler, has_edge
+from bayeslife.uncertainty.of_fits import OfFits, Resampler
 from bayeslife.uncertainty.profile import Profile
 
 METHODS = ("wald", "profile", "bootstrap", "bca")
@@ -41,7 +41,7 @@ class Request:
             raise ValueError("For a BCa interval, fit by 'ml' and ask that fit for method='bca'.")
         return method
 
-    def uncertainty(self, fits: Fits, resampler: Resampler, side: str = "both") -> OfFits:
+    def uncertainty(self, fits: Solved, resampler: Resampler, side: str = "both") -> OfFits:
         method = self.chosen_method(fits.method)
         if self.simultaneous and (method != "wald" or side != "both"):
             raise ValueError("A simultaneous band needs method='wald' and side='both'.")
@@ -55,6 +55,6 @@ class Request:
 
 def wald_is_reliable(fits: Fits) -> bool:
     """Whether the first fit is a regular peak of a regular likelihood, with enough failures."""
-    failures = fits.samples.weight[0] @ fits.samples.failed()[0]
-    regular = fits.solutions.outcome[0] == Outcome.OK and not has_edge(fits)
+    failures = fits.rows.weight[0] @ fits.rows.failed()[0]
+    regular = fits.solutions.outcome[0] == Outcome.OK and not fits.has_edge
     return bool(regular and failures >= ENOUGH_FOR_WALD)

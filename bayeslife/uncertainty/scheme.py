@@ -8,16 +8,13 @@ from typing import Any
 import numpy as np
 
 from bayeslife.data import LifeData
-from bayeslife.distributions import Lifetime
-from bayeslife.model import likelihood
+from bayeslife.distributions import declared
+from bayeslife.distributions.evaluate import life_after, time_at
 from bayeslife.model.model import Model
-from bayeslife.model.samples import Samples, unit_rows
-from bayeslife.numerics.logspace import log1mexp
+from bayeslife.model.rows import Rows, unit_rows
+from bayeslife.model.terms import CENSORED, EVERYDAY, LATE_ENTRY
+from bayeslife.numerics.arrays import namespace
 from bayeslife.uncertainty.inspections import Inspections
-
-
-def _time_at(law: Lifetime, log_sf: Any) -> Any:
-    return law._quantile(log1mexp(log_sf), log_sf)
 
 
 class Scheme:
@@ -51,51 +48,61 @@ class Scheme:
             and (self.exit[self.suspended] == self.exit.max()).all()
             and np.count_nonzero(self.exit[exact] == self.exit.max()) == 1
         )
+        #: Those of the likelihood that simulated data should need.
+        self.terms = (*EVERYDAY, *[LATE_ENTRY] * bool(self.entry.any()))
+        if not self.all_exact:
+            self.terms = CENSORED
 
     @cached_property
     def _inspections(self) -> Inspections:
         return Inspections(self.lower[~self.suspended], self.upper[~self.suspended])
 
-    def simulate(
-        self, model: Model, theta: np.ndarray, constants: np.ndarray, rng: np.random.Generator
-    ) -> Samples:
-        """One data set, a row for each unit, from each point of theta (samples, size)."""
-        model = model.on_rows(self.rows)
-        draws = rng.standard_exponential((len(theta), 2, len(self.rows)))
-        log_sf = -draws[:, 0]
-        if (entered := self.entry > 0).any():
-            ages = np.where(entered, self.entry, 1.0)
-            log_sf += np.where(
-                entered, model.rows(likelihood.log_survival, theta, constants, ages), 0
-            )
-        lives = np.maximum(model.rows(_time_at, theta, constants, log_sf), self.entry)
-        return self._observe(lives, draws[:, 1], model.family._defective, rng)
+    def randomness(self, count: int, rng: np.random.Generator) -> tuple[np.ndarray, ...]:
+        """For so many data sets, two draws of Exp(1) for each unit, and any schedule's number."""
+        draws = rng.standard_exponential((count, 2, len(self.rows)))
+        if self.all_exact or self.inspected_once or not self._inspections.overlapping:
+            return draws[:, 0], draws[:, 1]
+        return *draws.swapaxes(0, 1), rng.integers(self._inspections.count, size=draws[:, 0].shape)
 
-    def _observe(
-        self, lives: np.ndarray, exponentials: np.ndarray, endless: bool, rng: np.random.Generator
-    ) -> Samples:
+    def simulate(self, model: Model, theta: Any, constants: Any, randomness: Any) -> Rows:
+        """Data sets with a row for each unit, from the point theta of each or one for all.
+
+        Under a trace, they are a batch of one in JAX.
+        """
+        first, second, *schedule = randomness
+        covariates = None if model.covariates is None else model.covariates[self.rows]
+        function, columns = (
+            (life_after, [self.entry, first]) if self.entry.any() else (time_at, [-first])
+        )
+        lives: Any
+        if namespace(first) is np:
+            lives = model.values(function, theta, constants, *columns, covariates=covariates)
+        else:
+            lives = function(model.law(theta[0], constants[0], covariates), *columns)
+        lower, upper = self._observe(lives, second, declared.is_defective(model.family), *schedule)
+        return Rows.from_bounds(lower, upper, self.entry, covariates)
+
+    def _observe(self, lives: Any, exponentials: Any, endless: bool, schedule: Any = 0) -> Any:
         """``endless`` says that some units never fail, so that no test can wait for a failure."""
+        xp = namespace(lives)
         if self.inspected_once:
             failed = lives <= self.exit
-            lower = np.where(failed, self.entry, self.exit)
-            return Samples.from_bounds(lower, np.where(failed, self.exit, np.inf), self.entry)
+            return xp.where(failed, self.entry, self.exit), xp.where(failed, self.exit, np.inf)
         if self.ended_at_failure and not endless:
             last = np.count_nonzero(~self.suspended) - 1
-            end = np.partition(lives, last, axis=1)[:, last, None]
+            end = xp.partition(lives, last, axis=1)[:, last, None]
         else:
             end = self._suspension_times(exponentials)
         # A life may also be infinite by overflow.
-        end = np.where(np.isinf(end) & (endless | np.isinf(lives)), self.exit.max(), end)
+        end = xp.where(xp.isinf(end) & (endless | xp.isinf(lives)), self.exit.max(), end)
         lower, upper = (
-            (lives, lives) if self.all_exact else self._inspections.recorded(lives, end, rng)
+            (lives, lives) if self.all_exact else self._inspections.recorded(lives, end, schedule)
         )
         failed = lives <= end
-        lower = np.where(failed, np.maximum(lower, self.entry), end)
-        return Samples.from_bounds(
-            lower, np.where(failed, np.minimum(upper, end), np.inf), self.entry
-        )
+        lower = xp.where(failed, xp.maximum(lower, self.entry), end)
+        return lower, xp.where(failed, xp.minimum(upper, end), np.inf)
 
-    def _suspension_times(self, exponentials: np.ndarray) -> np.ndarray:
+    def _suspension_times(self, exponentials: Any) -> Any:
         times, counts = np.unique(self.exit[self.suspended], return_counts=True)
         entered = np.searchsorted(np.sort(self.entry), times, "right")
         # A unit that failed between inspections stopped being at risk before it was found.
@@ -104,5 +111,8 @@ class Scheme:
         # The cap stands for certainty, and keeps the sums of later times usable.
         hazard = np.concatenate([[0.0], np.cumsum(np.log1p(counts / np.maximum(staying, 1e-30)))])
         before = hazard[np.searchsorted(times, left)]
-        drawn = np.append(times, np.inf)[np.searchsorted(hazard[1:], before + exponentials)]
-        return np.where(self.suspended, self.exit, drawn)
+        xp = namespace(exponentials)
+        drawn = xp.take(
+            np.append(times, np.inf), xp.searchsorted(hazard[1:], before + exponentials)
+        )
+        return xp.where(self.suspended, self.exit, drawn)

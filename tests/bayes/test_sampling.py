@@ -195,9 +195,9 @@ def test_chains_are_sharded_over_devices():
 import bayeslife as bl, jax
 from bayeslife.bayes import program
 widths, original = set(), program.program
-def watched(form, devices):
+def watched(*settings):
     def call(*arguments):
-        records, adaptation = original(form, devices)(*arguments)
+        records, adaptation = original(*settings)(*arguments)
         widths.add(len({shard.device for shard in records.addressable_shards}))
         return records, adaptation
     return call

@@ -14,7 +14,7 @@ from jax import export
 
 import bayeslife as bl
 from bayeslife.distributions import HEADLINE
-from bayeslife.model import likelihood
+from bayeslife.model import terms
 from bayeslife.model.model import Model
 from bayeslife.numerics import devices, tiles
 from bayeslife.numerics.kernel import Kernel
@@ -62,21 +62,21 @@ def test_a_function_that_numpy_cannot_run_goes_to_xla():
 @pytest.mark.parametrize(
     ("name", "term", "order"),
     [
-        ("Weibull", likelihood.log_between, 2),
-        ("LogNormal", likelihood.log_survival, 2),
-        ("Gamma", likelihood.log_survival, 0),
-        ("Gamma", likelihood.log_density, 1),
-        ("ShiftedWeibull", likelihood.log_failed, 2),
-        ("Cure(LogLogistic)", likelihood.log_survival, 2),
-        ("IntervenedExponential", likelihood.log_density, 2),
-        ("LehmannMuhammad", likelihood.log_density, 2),
-        ("MinExponentialTeissier", likelihood.log_density, 2),
+        ("Weibull", terms.log_between, 2),
+        ("LogNormal", terms.log_survival, 2),
+        ("Gamma", terms.log_survival, 0),
+        ("Gamma", terms.log_density, 1),
+        ("ShiftedWeibull", terms.log_failed, 2),
+        ("Cure(LogLogistic)", terms.log_survival, 2),
+        ("IntervenedExponential", terms.log_density, 2),
+        ("LehmannMuhammad", terms.log_density, 2),
+        ("MinExponentialTeissier", terms.log_density, 2),
     ],
 )
 def test_xla_agrees_with_numpy(xla, name, term, order):
     model, rng = Model(bl.family(name)), np.random.default_rng(1)
     times = rng.lognormal(size=(6, 50))
-    columns = [times, 1.5 * times] if term is likelihood.log_between else [times]
+    columns = [times, 1.5 * times] if term is terms.log_between else [times]
     span = [times.min(1, keepdims=True), times.max(1, keepdims=True)]
     theta = rng.normal(size=(model.size, 6, 1))
     theta[:, 0] = 0.0
@@ -101,7 +101,7 @@ def test_compiling_follows_from_sizes_alone(monkeypatch):
     monkeypatch.setattr(jax, "default_backend", lambda: "gpu")
     assert devices.wants_compiling(10**6, 10**6, 0) and not devices.wants_compiling(100, 100, 0)
     monkeypatch.setenv("BAYESLIFE_BACKEND", "gpu")
-    with pytest.raises(ValueError, match="auto, numpy or xla"):
+    with pytest.raises(ValueError, match="auto, numpy, xla or device"):
         devices.wants_compiling(1, 1, 1)
 
 
@@ -135,7 +135,7 @@ def test_kernels_lower_for_cuda_without_host_callbacks(name):
     assert not host_calls(draws.tile_sampler(family), values, keys)
     column, times = np.ones((count, 1)), np.ones((count, tiles.TILE_ROWS))
     used = column.astype(int)
-    for term, order in [(likelihood.log_density, 2), (likelihood.log_survival, 0)]:
+    for term, order in [(terms.log_density, 2), (terms.log_survival, 0)]:
         kernel = Model(family).coordinates.kernel(term, 1)
         arguments = [column] * (kernel.size + kernel.arity - 1) + [times]
         assert not host_calls(kernel.compiled.tile_sums[order], arguments, times, used)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import optimize
 
-from bayeslife.numerics.solver import climb, sprint
+from bayeslife.numerics.solver import newton, trust_region
 
 BOX = (np.full(2, -50.0), np.full(2, 50.0))
 
@@ -32,14 +32,14 @@ def bowl(x):
 
 @pytest.mark.quick
 def test_every_member_follows_a_curved_valley_to_its_end():
-    peaks = climb(rosenbrock, np.random.default_rng(0).uniform(-3, 3, (20, 2)), BOX)
+    peaks = trust_region(rosenbrock, np.random.default_rng(0).uniform(-3, 3, (20, 2)), BOX)
     assert peaks.converged.all()
     np.testing.assert_allclose(peaks.point, 1.0, atol=1e-7)
 
 
 def test_a_held_coordinate_and_a_wall_are_kept():
     held = np.array([[True, False], [False, False]])
-    peaks = climb(
+    peaks = trust_region(
         rosenbrock, np.array([[0.3, 0.0], [0.0, 0.0]]), (BOX[0], np.array([0.5, 9])), held=held
     )
     np.testing.assert_allclose(peaks.point, [[0.3, 0.09], [0.5, 0.25]], atol=1e-8)
@@ -47,11 +47,13 @@ def test_a_held_coordinate_and_a_wall_are_kept():
 
 def test_a_start_on_a_saddle_leaves_it():
     function = separable(bowl, lambda x: (x**2 / 2 - x**4 / 4, x - x**3, 1 - 3 * x**2))
-    np.testing.assert_allclose(np.abs(climb(function, np.array([[1.0, 0.0]]), BOX).point), 1.0)
+    np.testing.assert_allclose(
+        np.abs(trust_region(function, np.array([[1.0, 0.0]]), BOX).point), 1.0
+    )
 
 
 def test_a_limit_is_approached_until_nothing_is_left_to_gain():
-    peaks = climb(
+    peaks = trust_region(
         separable(bowl, lambda x: (-np.exp(-x), np.exp(-x), -np.exp(-x))), np.zeros((1, 2)), BOX
     )
     assert peaks.converged[0]
@@ -62,7 +64,7 @@ def test_a_limit_is_approached_until_nothing_is_left_to_gain():
 def test_a_start_without_a_value_fails_alone():
     function = separable(bowl, lambda x: (np.log(x) - x, 1 / x - 1, -1 / x**2))
     start = np.array([[0.0, -1.0], [0.0, 1.4]])
-    for peaks in (climb(function, start, BOX), sprint(function, start)):
+    for peaks in (trust_region(function, start, BOX), newton(function, start)):
         assert peaks.converged.tolist() == [False, True]
         assert peaks.value[0] == -np.inf
         np.testing.assert_allclose(peaks.point[1], 1.0)

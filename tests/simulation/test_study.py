@@ -29,7 +29,7 @@ def drawn(monkeypatch):
     seen, solve = [], blocks.estimate
 
     def recording(design, cell, replications):
-        seen.append(design.samples(cell, replications))
+        seen.append(design.samples(cell, design.keys(cell, replications)))
         return solve(design, cell, replications)
 
     monkeypatch.setattr(blocks, "estimate", recording)
@@ -143,7 +143,7 @@ def test_blocks_and_other_cells_change_nothing():
 
 def test_one_compilation_serves_every_size_and_parameter_set():
     bl.study([bl.Exponential(rate) for rate in (1.0, 2.0, 3.0)], [5, 33, 700], 130, block_size=50)
-    assert draws.tile_sampler(bl.Exponential)._cache_size() == 1
+    assert draws.tile_sampler(bl.Exponential, None)._cache_size() == 1
 
 
 def test_fixed_parameters_are_known_or_assumed():

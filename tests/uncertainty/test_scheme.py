@@ -13,7 +13,8 @@ LIVES = np.random.default_rng(0).exponential(1.0, 200)
 def simulated(data, count=200):
     """From the exponential law of rate 1."""
     rng = np.random.default_rng(1)
-    return Scheme(data).simulate(Model(bl.Exponential), np.zeros((count, 1)), np.empty((1, 0)), rng)
+    scheme, point = Scheme(data), (Model(bl.Exponential), np.zeros((1, 1)), np.empty((1, 0)))
+    return scheme.simulate(*point, scheme.randomness(count, rng))
 
 
 def test_a_test_that_ended_at_a_time_ends_there_again():

@@ -23,22 +23,20 @@ from bayeslife.estimation import Fit
 from bayeslife.estimation.residuals import cox_snell
 from bayeslife.estimation.result import fits_of, fitted_value
 from bayeslife.model.links import LOG, LOGLOG
-from bayeslife.model.samples import Samples
 from bayeslife.numerics.elementwise import elementwise
 from bayeslife.presentation.plots.observed import Observed
 from bayeslife.results import Estimate
-from bayeslife.search.batch import Fits
-from bayeslife.search.outcomes import Solutions
 from bayeslife.selection import Comparison
 from bayeslife.selection.cross_validation import BayesianComparison
 from bayeslife.spelling import either, option
+from bayeslife.uncertainty.laws import Points
 from bayeslife.uncertainty.questions import (
     Predictor,
     Question,
     answer,
     linked_survival,
     log_quantile,
-    model_of,
+    uncertainty_of,
 )
 
 _MOST_FAMILIES = 5
@@ -120,21 +118,20 @@ def pooled(source: Any, at: Any, data: Any) -> tuple[list[Subject], bool]:
 
 def _residuals(subject: Subject) -> Subject:
     """Cox and Snell's: each unit's fitted cumulative hazard, Exponential(1) if all is well."""
-    residuals = cox_snell(_central_fits(subject.model), subject.model.data)
+    residuals = cox_snell(_central_point(subject.model), subject.model.data)
     return Subject(subject.label, law_of(Exponential, {"rate": np.float64(1)}), residuals)
 
 
-def _central_fits(result: Any) -> Fits:
-    """A fit's solution, or the median of a posterior's draws in the same form."""
+def _central_point(result: Any) -> Points:
+    """A fit's estimate, or the median of a posterior's draws."""
     if isinstance(result, Fit):
-        return fits_of(result)
+        return Points.of(fits_of(result))
     if not isinstance(result, Draws):
         raise TypeError(
             f"Residuals need one fit or posterior; choose a group of units with {option('at')}."
         )
-    point = np.median(result._theta, 0)[None]
-    solution = replace(Solutions.blank(*point.shape), theta=point, final=point)
-    return Fits(model_of(result), Samples.of(result.data), "ml", solution)
+    model, theta, constants = uncertainty_of(result).points  # type: ignore[attr-defined]
+    return Points(model, np.median(theta, 0)[None], constants)
 
 
 def leader(comparison: Comparison) -> Subject:

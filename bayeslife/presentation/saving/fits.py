@@ -10,10 +10,9 @@ from typing import Any
 import numpy as np
 
 from bayeslife.estimation import Fit
-from bayeslife.estimation.result import fits_of
+from bayeslife.estimation.result import fit_of, fits_of
 from bayeslife.files import FilePath, write_text
 from bayeslife.model.model import Model
-from bayeslife.model.samples import Samples
 from bayeslife.presentation.records import record
 from bayeslife.presentation.saving import document, life_data
 from bayeslife.presentation.saving.document import Fields, confirm, float_list
@@ -72,9 +71,9 @@ def _rebuilt(fields: Fields, own: Mapping[str, Any]) -> Fit:
     if fields.items("estimated", str) != list(model.names):
         raise ValueError(f"Its model estimates {list(model.names)}, which is not what it states.")
     solution = _solution(fields.part("solution"), model.size, _STATUSES[status])
-    fits = Fits(model, Samples.of(data), method, solution)
+    fits = Fits(model, model.rows_of(data), method, solution)
     with np.errstate(all="ignore"):
-        fit = replace(Fit._of(fits, data, formula), message=fields.get("message", str))
+        fit = replace(fit_of(fits, data, formula), message=fields.get("message", str))
         # Only this figure depends on every row, so it is the one that finds altered data.
         loglik = fits.likelihood.values(solution.final, np.zeros(1, int))[0]
         if not np.isfinite(loglik):

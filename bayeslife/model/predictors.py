@@ -1,0 +1,79 @@
+"""From a model's point to its linear predictors, and the one evaluator of laws at many points."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+
+from bayeslife.numerics.kernel import Kernel
+
+
+@dataclass(frozen=True)
+class Predictors:
+    """A linear predictor for each free parameter, on its link, and then one for each effect.
+
+    A point ``theta`` holds the parameters' intercepts, and then the coefficients. A column of
+    covariates past those of the coefficients is an offset to the first effect.
+
+    Args:
+        acts_on: The predictor to which each coefficient adds.
+    """
+
+    free: int
+    effects: int = 0
+    acts_on: tuple[int, ...] = ()
+
+    @property
+    def size(self) -> int:
+        """The length of theta."""
+        return self.free + len(self.acts_on)
+
+    @cached_property
+    def of_entry(self) -> np.ndarray:
+        """The predictor to which each entry of theta adds."""
+        return np.array([*range(self.free), *self.acts_on], int)
+
+    def at(self, theta: Any, covariates: Any = None) -> list[Any]:
+        """The predictors, each of shape (members, rows or 1), in NumPy or JAX.
+
+        Args:
+            theta: Shape (members, size).
+            covariates: Of shape (rows, coefficients) or (members, 1, coefficients).
+        """
+        found = [theta[:, i, None] for i in range(self.free)] + [0.0] * self.effects
+        stop = 0
+        for target, run in groupby(self.acts_on):
+            start, stop = stop, stop + len(list(run))
+            coefficients = theta[:, self.free + start : self.free + stop, None]
+            found[target] = found[target] + (covariates[..., start:stop] @ coefficients)[..., 0]
+        if self.effects and covariates.shape[-1] > stop:
+            found[self.free] = found[self.free] + covariates[..., stop] + np.zeros((len(theta), 1))
+        return found
+
+    def of_point(self, theta: Any, covariates: Any = None) -> list[Any]:
+        """The same at one point: a number for all rows, or one for each."""
+        return [z[0, 0] if z.size == 1 else z[0] for z in self.at(theta[None], covariates)]
+
+    def evaluate(
+        self,
+        kernel: Kernel,
+        theta: np.ndarray,
+        constants: np.ndarray,
+        columns: Sequence[Any],
+        covariates: np.ndarray | None,
+        order: int = 0,
+        workload: int = 0,
+    ) -> np.ndarray:
+        """A kernel's outputs (outputs, members, rows), with derivatives in the predictors.
+
+        Args:
+            constants: A row for each member, or one for all.
+            columns: The kernel's other inputs, which broadcast to (members, rows).
+        """
+        inputs = [*self.at(theta, covariates), *constants.T[:, :, None]]
+        return kernel.rows([*inputs, *map(np.atleast_2d, columns)], order, workload)

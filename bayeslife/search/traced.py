@@ -1,0 +1,135 @@
+"""The search of one sample in pure JAX: the host's starts and steps, without its diagnosis."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from bayeslife.model.model import Model
+from bayeslife.model.objective import Block
+from bayeslife.model.rows import Rows
+from bayeslife.model.traced_sum import TracedSum
+from bayeslife.numerics.step import State
+from bayeslife.numerics.traced_solver import chosen, trust_region
+from bayeslife.search import degeneracy, peaks
+from bayeslife.search.outcomes import SAME_VALUE
+from bayeslife.search.starts import Starts
+
+
+class _Phase(NamedTuple):
+    """The options of one climb. A step may take two turns, so there are more than the host has."""
+
+    radius: Any
+    turns: Any
+    rivals: Any
+
+
+_ONLY = np.zeros(1, int)
+_SCAN, _CLIMB, _FINISH = _Phase(1.0, 11, False), _Phase(1.0, 280, True), _Phase(1.0, 55, False)
+# Long steps would jump the shallow peaks along an edge.
+_CLIMB_BY_EDGE = _CLIMB._replace(radius=0.25)
+
+
+class TracedSearch:
+    """For rows that are a batch of one. Every ``State`` that it gives is one too."""
+
+    def __init__(self, model: Model, rows: Rows, blocks: Sequence[Block], constants: Any) -> None:
+        self.model, self.rows, self.constants = model, rows, constants
+        self.objective = TracedSum(model, blocks, constants[0])
+        self.starts = Starts(model, rows)
+        self.box = model.coordinates.box(model.size, constants.dtype)
+
+    def _climb(self, start: Any, held: Any, phase: _Phase) -> State:
+        function, units = jax.vmap(self.objective.derivatives), self.rows.weight.sum()
+        return trust_region(function, start, self.box, held, terms=units, **phase._asdict())
+
+    def _values_at(self, points: Any) -> Any:
+        return jax.vmap(self.objective.value)(points[0])[None]
+
+    def _with_centre(self, near: Any) -> Any:
+        """A point of which some coordinates may be missing."""
+        return jnp.where(jnp.isfinite(near), near, self.starts.centre)
+
+    def _contenders(self, state: State) -> peaks.Contenders:
+        collapsed = degeneracy.largest_curvature(state.hessian) > degeneracy.SPIKE_CURVATURE
+        collapsed &= ~state.converged
+        if degeneracy.has_components(self.model.family):
+
+            def sharpest(theta: Any, times: Any) -> Any:
+                law = self.model.law(theta, self.constants[0], self.model.average_row)
+                return degeneracy.sharpest_component(law, times[0])
+
+            heights = partial(jax.vmap(sharpest, (0, None)), state.point)
+            collapsed = degeneracy.is_spike(self.rows, heights, True)
+        sketch = self.starts.centre, self.rows.weight.sum(1), self.starts.log_sd
+        return peaks.Contenders.judged(self.model, state, collapsed, *sketch)
+
+    def from_guess(self, near: Any = None) -> tuple[State, State]:
+        """The end of the climb from ``near`` or else the guess, and the better end of the two."""
+        given = [] if near is None else [self._with_centre(near)]
+        start = jnp.vstack([*given, self.starts.centre])
+        state = self._climb(start, np.zeros(start.shape, bool), _CLIMB._replace(rivals=False))
+        first, last = state.take(slice(1)), state.take(slice(-1, None))
+        beaten = last.value > first.value + SAME_VALUE
+        return first, chosen(beaten | last.converged & ~first.converged, last, first)
+
+    def thorough(self, near: Any = None, probe: bool = False) -> tuple[State, Any]:
+        """The best point clear of the data, in its reported form; and the height on an edge.
+
+        With no such point the value is minus infinity.
+
+        Args:
+            probe: Whether to look for that height, or only to note what the climbs met.
+        """
+        model, edges = self.model, self.model.coordinates.edge_axes
+        start = self.starts.diverse(self._values_at, _ONLY)[0]
+        if near is not None:
+            start = jnp.vstack([self._with_centre(near), start])
+        climb = _CLIMB_BY_EDGE if edges else _CLIMB
+        # The leader may be a component on two close values, which is disqualified later.
+        climb = climb._replace(rivals=not degeneracy.has_components(model.family))
+        phases = [_SCAN, climb, _FINISH] if edges else [climb, _FINISH]
+        probed, free = edges * probe, np.zeros(start.shape, bool)
+        probing = free.copy()
+        probing[1 + np.arange(2 * len(probed)), np.repeat(probed, 2).astype(int)] = True
+
+        def finishing(state: State) -> tuple[Any, Any]:
+            """The best point in its reported form and then the probes, with what was found."""
+            contenders = self._contenders(state)
+            best = contenders.best(contenders.clear)
+            seeds = jnp.vstack([best.point, start[:1]])
+            points = jnp.vstack(
+                [self._canonical(best.point), *(self.starts.on_edge(seeds, e) for e in probed)]
+            )
+            points = jnp.vstack([points, points[:1].repeat(len(start) - len(points), 0)])
+            return points, jnp.append(best.value, contenders.best(contenders.on_edge).value)
+
+        # One loop over the phases, so that the Hessian is compiled once.
+        def run(carry: Any, given: Any) -> tuple[Any, State]:
+            (points, heights), (phase, held, decides) = carry, given
+            state = self._climb(points, held, phase)
+            return jax.lax.cond(decides, finishing, lambda s: (s.point, heights), state), state
+
+        held = [free | model.coordinates.is_edge(model.size), free, probing][-len(phases) :]
+        options = _Phase(*map(jnp.array, zip(*phases, strict=True)))
+        decides = np.arange(len(phases)) == len(phases) - 2
+        first = (start, jnp.zeros(2, start.dtype))
+        (_, heights), states = jax.lax.scan(run, first, (options, np.stack(held), decides))
+        state = states.take(-1)
+        best, edge_value = state.take(slice(1)), heights[1]
+        if probed:
+            edge_value = jnp.maximum(edge_value, state.value[1 : 1 + 2 * len(probed)].max())
+            tried = jnp.concatenate([self.starts.candidates(_ONLY), best.point[None]], 1)
+            pole = degeneracy.pole_at_edge(model, self._values_at, tried)[0]
+            edge_value = jnp.where(pole, jnp.inf, edge_value)
+        return best._replace(value=jnp.where(heights[0] > -np.inf, best.value, -np.inf)), edge_value
+
+    def _canonical(self, theta: Any) -> Any:
+        params = self.model.coordinates.params(list(theta.T), list(self.constants.T))
+        values = jnp.stack([params[name] for name in self.model.free], 1)
+        return peaks.canonical_points(self.model, theta, self.constants, values)
