@@ -5,7 +5,8 @@
 
 from bayeslife.distributions import divergence  # noqa: F401  (It registers itself with NumPyro.)
 from bayeslife.distributions.base import Lifetime, Tails
-from bayeslife.distributions.catalogue import COMMON, DUPLICATES, HEADLINE, as_lifetime, family
+from bayeslife.distributions.catalogue import COMMON, DUPLICATES, HEADLINE, family
+from bayeslife.distributions.members import as_lifetime
 from bayeslife.distributions.roles import Role
 
 __all__ = [

@@ -208,9 +208,9 @@ class Lifetime(Distribution, metaclass=_Family):
     @constraints.dependent_property(is_discrete=False, event_dim=0)
     def support(self) -> Any:
         low, high = self._bounds()
-        if not _is_constant(high, math.inf):
+        if not is_constant(high, math.inf):
             return constraints.interval(low, high)
-        return constraints.positive if _is_constant(low, 0) else constraints.greater_than(low)
+        return constraints.positive if is_constant(low, 0) else constraints.greater_than(low)
 
     def log_prob(self, value: Any) -> Array:
         """log f(t); minus infinity outside the support."""
@@ -397,7 +397,7 @@ class Lifetime(Distribution, metaclass=_Family):
 
     def _has_whole_support(self) -> bool:
         low, high = self._bounds()
-        return _is_constant(low, 0) and _is_constant(high, math.inf)
+        return is_constant(low, 0) and is_constant(high, math.inf)
 
     def _anywhere(self, name: str, t: Any, *, forward_only: bool = False) -> Array:
         """``log_prob``, ``log_hazard``, ``log_cdf`` or ``log_sf``, with its limits off the support.
@@ -434,7 +434,8 @@ def _differentiable(formula: Any) -> Callable[..., Array]:
     return method
 
 
-def _is_constant(value: Any, number: float) -> bool:
+def is_constant(value: Any, number: float) -> bool:
+    """Whether an end of a support is this number whatever the parameters are."""
     return isinstance(value, float | int) and value == number
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from jax import Array
 
 from bayeslife.numerics import traces
-from bayeslife.numerics.logspace import log1mexp
+from bayeslife.numerics.logspace import LOG_HALF, log1mexp
 from bayeslife.numerics.roots import increasing_root
 
 _MEAN_STEP = 0.25
@@ -59,8 +59,9 @@ def differentiable_draws(law: Any, draws: Array) -> Array:
 def follow_root(law: Any, log_odds: Array, t: Array) -> Array:
     """The time t, known to solve log F - log S = ``log_odds``, with its implicit derivatives."""
     # Derivatives are traced later, when the code may have changed.
-    curve = traces.Trace(_log_odds, law, t) if traces.may_change(law) else _log_odds
-    return _root(curve, law, log_odds, t)
+    if traces.may_change(law):
+        return _root(traces.Trace(_log_odds, law, t, substitutes=traces.SILENT), law, log_odds, t)
+    return _root(_log_odds, law, log_odds, t)
 
 
 def _log_odds(law: Any, t: Array) -> tuple[Array, Array]:
@@ -97,7 +98,7 @@ def _search(law: Any, log_odds: Array) -> Array:
     def excess(z: Array) -> Array:
         log_cdf, log_sf = _both_tails(law, time(z), forward_only=True)
         # Rounding can push a tiny cumulative hazard below 0.
-        log_cdf = jnp.where(jnp.isnan(log_cdf) & (log_sf > -0.5), -math.inf, log_cdf)
+        log_cdf = jnp.where(jnp.isnan(log_cdf) & (log_sf > LOG_HALF), -math.inf, log_cdf)
         return jnp.arcsinh(log_cdf - log_sf) - jnp.arcsinh(log_odds)
 
     reach = jnp.full_like(log_odds, -math.log(jnp.finfo(log_odds.dtype).tiny))

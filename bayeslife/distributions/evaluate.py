@@ -9,7 +9,7 @@ from typing import Any
 import jax.numpy as jnp
 from jax import Array
 
-from bayeslife.distributions.base import Lifetime
+from bayeslife.distributions.base import Lifetime, Tails
 from bayeslife.numerics.logspace import log1mexp
 
 
@@ -21,8 +21,13 @@ def formula(law: Lifetime, name: str, t: Any, *, positive: bool, backwards: bool
         backwards: Whether reverse-mode derivatives may be taken.
     """
     if positive and law._has_whole_support():
-        return getattr(law, f"_{name}")(t)
+        return inside(law, name, t)
     return law._anywhere(name, t, forward_only=not backwards)
+
+
+def inside(law: Lifetime, name: str, t: Any) -> Array:
+    """The same formulas, at times that are known to be strictly inside the support."""
+    return getattr(law, f"_{name}")(t)
 
 
 def log_density(law: Lifetime, t: Any) -> Array:
@@ -50,6 +55,36 @@ def life_after(law: Lifetime, age: Any, exponential: Any) -> Array:
     reached = log_survival(law, age)
     life = jnp.maximum(time_at(law, reached - exponential), age)
     return jnp.where(reached == -jnp.inf, age, life)
+
+
+def mean(law: Lifetime) -> Array:
+    """E X, in closed form where the law has one."""
+    return law._mean()
+
+
+def variance(law: Lifetime) -> Array:
+    """E (X - mean)^2, likewise."""
+    return law._variance()
+
+
+def moment(law: Lifetime, order: Any) -> Array:
+    """E X^order, likewise."""
+    return law._moment(order)
+
+
+def entropy(law: Lifetime) -> Array:
+    """-E log f(X), likewise."""
+    return law._entropy()
+
+
+def tails(law: Lifetime) -> Tails:
+    """How the law behaves at the ends of its support."""
+    return law._tails()
+
+
+def breaks(law: Lifetime) -> tuple[Any, ...]:
+    """The times at which the density may jump or bend."""
+    return law._breaks()
 
 
 def bounds(law: Lifetime) -> tuple[Any, Any]:

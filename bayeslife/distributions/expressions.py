@@ -3,6 +3,7 @@
 import ast
 import inspect
 import itertools
+import sys
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -11,6 +12,8 @@ from bayeslife.errors import suggestion
 MAX_DEPTH = 5
 MAX_LENGTH = 2000
 _EXAMPLE = "Write a name, such as Weibull, or a call, such as Mixture(Weibull, LogNormal)."
+# Whole numbers below this are floats exactly, and stay whole.
+_EXACT = 2**53
 
 
 def parse(text: str, families: Mapping[str, Any], makers: Mapping[str, Callable[..., Any]]) -> Any:
@@ -91,8 +94,8 @@ class _Reader:
             sign, node = -1, node.operand
         if isinstance(node, ast.Constant) and not isinstance(node.value, bool):
             value = node.value
-            if isinstance(value, int | float) and value < 1e308:
-                return sign * (value if value < 2**53 else float(value))
+            if isinstance(value, int | float) and value <= sys.float_info.max:
+                return sign * (value if value < _EXACT else float(value))
         raise self.unreadable()
 
     def usage(self, name: str) -> str:

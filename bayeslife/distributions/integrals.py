@@ -16,13 +16,17 @@ from jax.lax import stop_gradient
 
 from bayeslife.numerics.breaks import integrate_across
 from bayeslife.numerics.elementwise import elementwise
-from bayeslife.numerics.logspace import LOG_HALF, log1mexp
+from bayeslife.numerics.logspace import LOG_HALF, LOG_ROUNDING, log1mexp
 from bayeslife.numerics.quadrature import (
+    BULK_ODDS,
     LANDMARK_ODDS,
     Integral,
     Integrand,
     least_accuracy,
 )
+
+# 1 - S is all rounding below this many times eps.
+_ROUNDINGS = 8
 
 
 def bounds(law: Any) -> tuple[Array, Array]:
@@ -116,7 +120,7 @@ def over_density(
         sf = jnp.exp(still._log_sf(stop_gradient(t)))
         guide = (1 - sf) * (sf - cured)
         # Rounding is all that is left of the guide in the tails.
-        guide = jnp.where(guide > 8 * jnp.finfo(t.dtype).eps, guide, 0.0)
+        guide = jnp.where(guide > _ROUNDINGS * jnp.finfo(t.dtype).eps, guide, 0.0)
         checks = stop_gradient((pair(-jnp.log(t), log_density), pair(guide, 1.0)))
         return jnp.concatenate([log_weight, checks[0]]), jnp.concatenate([factor, checks[1]])
 
@@ -140,7 +144,7 @@ def about_median(law: Any, log_slope: Callable[[Array, Array], Array]) -> tuple[
     lower_odds = -np.logaddexp(0, math.log(2) - LANDMARK_ODDS)
     landmarks = quantile_at(stop_gradient(law), [lower_odds, -lower_odds[::-1]])
     # Next to a strong pole, the median can be too near the edge to leave a range between them.
-    far = int(np.argmax(LANDMARK_ODDS > 4))
+    far = int(np.argmax(LANDMARK_ODDS > BULK_ODDS))
     room = (landmarks[1, far] - landmarks[0, -1 - far]) / 1000
     margin = float(info.eps) ** 0.3
     least = low + jnp.maximum(jnp.minimum(room, margin * low), float(info.tiny) ** 0.7)
@@ -168,7 +172,7 @@ def log_expectation(
     at_centre, log_sizes = power * log_g(centre), sides.log[:, 0] + jnp.log(jnp.abs(power))
     shift = stop_gradient(jnp.maximum(jnp.where(power < 0, log_sizes[0], log_sizes[1]), at_centre))
     # The side on which the function falls is worth less than the centre, converged or not.
-    is_lost = (shift > at_centre + 40) & (pair(power, -power) > 0)
+    is_lost = (shift > at_centre - LOG_ROUNDING) & (pair(power, -power) > 0)
     below, above = jnp.where(is_lost, 0.0, (sides.value * jnp.exp(sides.log_scale - shift))[:, 0])
     log_failing = log1mexp(law._log_cured()) if law._defective else 0.0
     excess = jnp.expm1(at_centre - shift + log_failing) + power * (above - below)

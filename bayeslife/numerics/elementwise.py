@@ -36,7 +36,7 @@ def elementwise(function: Callable[..., Array]) -> Callable[..., Array]:
         leaves = jnp.broadcast_arrays(*(jnp.asarray(leaf, dtype) for leaf in leaves))
 
         def flat(*scalars: Array) -> Array:
-            return function(*tree.unflatten(scalars))
+            return function(*jax.tree.unflatten(tree, scalars))
 
         # Derivatives are traced later, when the code may have changed.
         scalars = [np.ones((), dtype)] * len(leaves)

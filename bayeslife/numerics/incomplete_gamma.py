@@ -24,6 +24,8 @@ _NODES = 32
 # The rule stops where the density has fallen by this many powers of e.
 _FALL = 36.0
 _ZETA_3 = 1.2020569031595942
+# Below this shape, 1 + a rounds away the digits of log a!, and four terms of its series have them.
+_TINY_SHAPE = 1e-3
 
 
 class LogTails(NamedTuple):
@@ -74,7 +76,9 @@ def _log_lower_series(a: Array, log_x: Array) -> Array:
     total = jnp.sum(jnp.exp(k * log_x[..., None]) * (coefficients / (a[..., None] + k)), axis=-1)
     tiny = jnp.minimum(a, 1e-2)
     series = math.pi**2 / 12 - tiny * (_ZETA_3 / 3 - tiny * (math.pi**4 / 360))
-    log_factorial = jnp.where(a < 1e-3, tiny * (tiny * series - np.euler_gamma), gammaln(a + 1))
+    log_factorial = jnp.where(
+        a < _TINY_SHAPE, tiny * (tiny * series - np.euler_gamma), gammaln(a + 1)
+    )
     return a * log_x - log_factorial + jnp.log1p(a * total)
 
 

@@ -7,6 +7,8 @@ import jax.numpy as jnp
 from jax import Array
 
 LOG_HALF = -math.log(2.0)
+#: A term below e to this power is lost beside 1, even in float64.
+LOG_ROUNDING = -40.0
 # Below this logarithm x, log(1 - exp(-e^x)) is x - e^x / 2 to double precision.
 _SMALL_LOG = -18.0
 # Past this log H, S underflows, so that log F is 0.

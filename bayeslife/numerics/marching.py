@@ -29,6 +29,10 @@ _FAR = 30.0
 _ROUGH = 1e-3
 # Where the power law at the end is measured: three distances inwards.
 _PROBES = np.array([0.0, 1.0, 2.0])
+# How many times eps a formula may be out by rounding alone.
+_ROUNDINGS = 4
+# The power of eps for a panel's last coefficients; its integral is much more accurate.
+_TOLERANCE = 0.6
 
 
 def log_integral(
@@ -102,7 +106,7 @@ def _march(
 
     def advance(state: tuple[Any, ...]) -> tuple[Any, ...]:
         tries, x, width, old_scale, old_total = state
-        shortest = 4 * eps * x + 4 * blur(zero)
+        shortest = _ROUNDINGS * (eps * x + blur(zero))
         width = jnp.minimum(jnp.maximum(width, shortest), span - x)
         logs = log_g(x + width * nodes)
         broken = ~(logs < math.inf)
@@ -115,10 +119,12 @@ def _march(
 
         values = stop_gradient(values)
         whole = jnp.maximum(stop_gradient(total), jnp.where(is_uphill, jnp.exp(-scale), 0.0))
-        noise = 4 * (eps * jnp.abs(scale) + (1 + steepness) * blur(x + width * nodes))
-        allowed = eps**0.6 * whole + width * jnp.max(jnp.where(values > 0, values * noise, 0.0))
+        noise = _ROUNDINGS * (eps * jnp.abs(scale) + (1 + steepness) * blur(x + width * nodes))
+        allowed = eps**_TOLERANCE * whole + width * jnp.max(
+            jnp.where(values > 0, values * noise, 0.0)
+        )
         error = jnp.abs(jnp.sum(_weight(plain - peak) * last_terms, axis=-1)).sum()
-        has_peak = peak > jnp.maximum(plain[0], plain[-1]) + 1 + 4 * eps * jnp.abs(peak)
+        has_peak = peak > jnp.maximum(plain[0], plain[-1]) + 1 + _ROUNDINGS * eps * jnp.abs(peak)
         is_good = (error * width * jnp.max(values) <= allowed) & ~(has_peak & (error > _ROUGH))
         # Far out a formula may overflow, which is harmless once the integrand has died away.
         is_lost = jnp.any(broken) & ~((values[0] <= eps * whole) & (~broken[0] | (x > 0)))
@@ -142,7 +148,9 @@ def _with_remainder(total: Array, logs: Array, x: Array, blur: Array) -> Array:
     """The total and the integral over x > 0 of the exponential through these points."""
     decay = (logs[1:] - logs[:-1]) / (x[:-1] - x[1:])
     rests = jnp.exp(logs[0] + decay * x[0]) / decay
-    allowed = least_accuracy(total) * (total + rests[0]) + 8 * blur * rests[0] * (1 + 1 / decay[0])
+    allowed = least_accuracy(total) * (total + rests[0]) + 2 * _ROUNDINGS * blur * rests[0] * (
+        1 + 1 / decay[0]
+    )
     is_sure = (decay[0] > 0) & (jnp.abs(rests[0] - rests[1]) <= allowed)
     counts = logs[0] > 2 * math.log(jnp.finfo(total.dtype).eps)
     return jnp.where(counts, (total + rests[0]) * jnp.where(is_sure, 1.0, math.nan), total)

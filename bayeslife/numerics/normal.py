@@ -8,6 +8,8 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
+# Below these erfc nears underflow, and six terms of the Mills ratio are exact to rounding.
+_FAR_IN_FLOAT64, _FAR_IN_FLOAT32 = -25.0, -10.0
 
 
 def log_ndtr(z: Any) -> Array:
@@ -30,7 +32,7 @@ def ndtri_from_tails(log_cdf: Any, log_sf: Any) -> Array:
 
 @jax.custom_jvp
 def _with_slope(z: Array) -> tuple[Array, Array]:
-    far = z < (-25.0 if z.dtype == jnp.float64 else -10.0)
+    far = z < (_FAR_IN_FLOAT64 if z.dtype == jnp.float64 else _FAR_IN_FLOAT32)
     square = z * z
     w = 1 / square
     mills = (1 - w * (1 - w * (3 - w * (15 - w * (105 - w * 945))))) / -z

@@ -110,14 +110,14 @@ def translate(equation: Any) -> Callable[..., Any]:
         raise UnsupportedPrimitive(name)
     if name in _ELEMENTWISE:
         return _ELEMENTWISE[name]
-    if name == "select_n" and len(shapes) == 3:
+    if name == "select_n" and len(shapes[1:]) == 2:
         return select
     if name == "integer_pow":
         return power(options["y"])
     if name == "convert_element_type":
         is_same = equation.invars[0].aval.dtype == result.dtype
         return identity if is_same else _bound(_cast, result.dtype)
-    if name == "bitcast_convert_type" and result.dtype.itemsize == 8 and shapes[0] == result.shape:
+    if name == "bitcast_convert_type" and shapes[0] == result.shape:
         return _bound(_reinterpret, result.dtype)
     if name == "broadcast_in_dim":
         return broadcast(tuple(options["broadcast_dimensions"]), len(result.shape))

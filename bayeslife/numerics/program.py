@@ -100,7 +100,7 @@ class Graph:
         if not equation.outvars:
             return []
         if name in _CALLS:
-            if options.get("name") == backward_guard.__name__ and not self.literal:
+            if options.get("name") == "backward_guard" and not self.literal:
                 arguments = [self.constant(False), *arguments[1:]]
             return self.add_jaxpr(options.get("jaxpr") or options["call_jaxpr"], arguments)
         if name == "cond" and len(options["branches"]) == 2:

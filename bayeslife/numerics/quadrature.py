@@ -29,9 +29,22 @@ _PROBES = 4
 # How far the log of a weight may rise above the scale before the scale follows it.
 _HEADROOM = 10.0
 _UNDERFLOW = -2000.0
+# A knot matters until its integrand is this many powers of e below rounding.
+_MARGIN = 4
+# A spare knot is used only if it cuts the doubt about the remainder by this factor.
+_SPARE_GAIN = 10
+# A panel counts towards the whole once it has three digits.
+_SETTLED = 1000
+# Moving a value by more than this share of its panel would be extrapolation.
+_LONGEST_MOVE = 0.1
+# Powers of eps: an end that is worth a remainder, a node that rounding has displaced, and a decay
+# that rounding cannot explain.
+_WORTH_ADDING, _DISPLACED, _TRUE_DECAY = 0.75, 0.6, 0.4
 
 #: The log odds of the quantiles that make good landmarks.
 LANDMARK_ODDS = np.pad([-36.0, -18, -9, -4, -1.5, 0, 1.5, 4, 9, 18, 36], _OUTER_KNOTS, mode="edge")
+#: Between these log odds, either way, lies the bulk of a law.
+BULK_ODDS = 4
 _KNOTS = len(LANDMARK_ODDS)
 _MIDDLE = _KNOTS // 2
 
@@ -82,22 +95,22 @@ def integrate(
     log_size = stop_gradient(log_weight[:, 0] + jnp.log(jnp.abs(factor[:, 0])))
     usable = jnp.all(jnp.isfinite(log_weight) & jnp.isfinite(factor), axis=(0, 1))
     largest = jnp.max(jnp.where(usable, log_size, -math.inf), axis=1)
-    matters = usable & jnp.any(log_size > largest[:, None] + math.log(eps) - 4, axis=0)
+    matters = usable & jnp.any(log_size > largest[:, None] + math.log(eps) - _MARGIN, axis=0)
     log_scale = jnp.where(jnp.isfinite(largest), largest, 0.0)
     first, last = _span(usable, matters)
 
     outward = (position - knots) * np.sign(index - _MIDDLE)
     rest, doubt = _remainder(outward, log_weight - log_scale[:, None, None], factor)
     worst = stop_gradient(jnp.max(jnp.where(jnp.isnan(doubt), 0.0, doubt), axis=0))
-    first += has_spare[0] & (first == 0) & (10 * worst[0] >= worst[1])
-    last -= has_spare[-1] & (last == _KNOTS - 1) & (10 * worst[-1] >= worst[-2])
+    first += has_spare[0] & (first == 0) & (_SPARE_GAIN * worst[0] >= worst[1])
+    last -= has_spare[-1] & (last == _KNOTS - 1) & (_SPARE_GAIN * worst[-1] >= worst[-2])
 
     slot = np.arange(_PANELS)
     left, right = (_pick(knots, jnp.clip(slot + k, first, last)) for k in (0, 1))
     old_scale = log_scale
     log_scale, (value, error, size) = _refine(along, left, right, log_scale, mapped)
 
-    counts = jnp.exp(log_size - log_scale[:, None]) > eps**0.75 * size[:, None]
+    counts = jnp.exp(log_size - log_scale[:, None]) > eps**_WORTH_ADDING * size[:, None]
     counts = ((index == first) | (index == last)) & (counts | jnp.isnan(log_size))
     rest, doubt = (
         jnp.where(counts, part * jnp.exp(old_scale - log_scale)[:, None], 0.0)
@@ -144,7 +157,7 @@ def _lay_out(start: Array, end: Array, landmarks: Array) -> tuple[Line, Array, A
     eps, widest = float(info.eps), -0.95 * math.log(info.tiny)
     bounded = end < math.inf
     known = (landmarks > start) & (landmarks < end)
-    typical = jnp.max(jnp.where(known & (LANDMARK_ODDS <= 4), landmarks - start, 0.0))
+    typical = jnp.max(jnp.where(known & (LANDMARK_ODDS <= BULK_ODDS), landmarks - start, 0.0))
     typical = stop_gradient(jnp.where(typical > 0, typical, jnp.where(start > 0, start, 1.0)))
     line = Line(start, end, jnp.where(bounded, end - start, typical), bounded)
     fixed = stop_gradient(line)
@@ -160,7 +173,7 @@ def _lay_out(start: Array, end: Array, landmarks: Array) -> tuple[Line, Array, A
     log_length = jnp.log(fixed.length)
     floors = nearest(fixed.start, jnp.minimum(typical, fixed.length))
     floors = jnp.maximum(floors, -widest - log_length)
-    from_end = jnp.max(jnp.where(known & (LANDMARK_ODDS >= -4), fixed.end - landmarks, 0.0))
+    from_end = jnp.max(jnp.where(known & (LANDMARK_ODDS >= -BULK_ODDS), fixed.end - landmarks, 0.0))
     ceilings = jnp.where(
         bounded,
         -nearest(fixed.end, jnp.where(from_end > 0, from_end, fixed.length)),
@@ -249,7 +262,7 @@ def _refine(
         size = jnp.sum(jnp.abs(plain) * weights, axis=-1)
         error = jnp.abs(jnp.sum(plain[..., None, :] * last_terms, axis=-1)).sum(-1) / 2
         # A panel that has not settled can overstate the whole by any amount.
-        whole = sums[2] + jnp.sum(jnp.where(error < size / 1000, size, 0.0), axis=1)
+        whole = sums[2] + jnp.sum(jnp.where(error < size / _SETTLED, size, 0.0), axis=1)
         relative = error / jnp.maximum(whole, tolerance**3)[:, None]
         badness = jnp.max(jnp.where(relative > tolerance, relative, 0.0), axis=0)
         ahead = (badness > badness[:, None]) | (
@@ -278,8 +291,10 @@ def _moved(values: Array, position: Array, wanted: Array) -> Array:
     """Values at the nodes that were wanted, from those where rounding the times has put them."""
     share = (wanted - position) / (position[:, -1:] - position[:, :1])
     step = share * (values[..., -1:] - values[..., :1])
-    is_coarse = jnp.abs(wanted - position) > float(jnp.finfo(wanted.dtype).eps) ** 0.6
-    return values + jnp.where(is_coarse & (jnp.abs(share) < 0.1) & jnp.isfinite(step), step, 0.0)
+    is_coarse = jnp.abs(wanted - position) > float(jnp.finfo(wanted.dtype).eps) ** _DISPLACED
+    return values + jnp.where(
+        is_coarse & (jnp.abs(share) < _LONGEST_MOVE) & jnp.isfinite(step), step, 0.0
+    )
 
 
 @custom_vmap
@@ -309,5 +324,5 @@ def _remainder(x: Array, log_weight: Array, factor: Array) -> tuple[Array, Array
     drift = [jnp.abs(fit[:, 0] - fit[:, 1]) for fit in (straight, curved)]
     rest = jnp.where(drift[0] < drift[1], straight[:, 0], curved[:, 0])
     doubt = jnp.minimum(*drift) * (1 + mean[:, 0] / (x0 - x1)[0])
-    decays = decay[:, 0] > float(jnp.finfo(x.dtype).eps) ** 0.4
+    decays = decay[:, 0] > float(jnp.finfo(x.dtype).eps) ** _TRUE_DECAY
     return rest, jnp.where(decays, doubt, math.nan)

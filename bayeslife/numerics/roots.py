@@ -7,6 +7,8 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 _MOST_STEPS = 200
+# Bisection's share of the bracket. If the least step is more, the bracket is all rounding.
+_HALFWAY = 0.5
 
 
 def increasing_root(function: Callable[[Array], Array], low: Array, high: Array) -> Array:
@@ -34,12 +36,12 @@ def increasing_root(function: Callable[[Array], Array], low: Array, high: Array)
         b, f_b = jnp.where(kept, b, a), jnp.where(kept, f_b, f_a)
         a, f_a = jnp.where(done, a, x), jnp.where(done, f_a, f_x)
         least = eps * (0.5 + jnp.abs(a)) / jnp.abs(b - a)
-        done = done | (least > 0.5) | (f_a == 0)
+        done = done | (least > _HALFWAY) | (f_a == 0)
         share = jnp.clip(_interpolate(a, f_a, b, f_b, c, f_c), least, 1 - least)
         return count + 1, done, seen, jnp.where(done, 0.0, share), a, f_a, b, f_b
 
     no, infinite = jnp.zeros(low.shape, bool), jnp.full_like(low, jnp.inf)
-    start = (0, no, no, jnp.full_like(low, 0.5), low, -infinite, high, infinite)
+    start = (0, no, no, jnp.full_like(low, _HALFWAY), low, -infinite, high, infinite)
     _, _, seen, _, a, f_a, b, f_b = lax.while_loop(unfinished, step, start)
     root = jnp.where(jnp.abs(f_a) <= jnp.abs(f_b), a, b)
     beyond = jnp.where(b == low, -jnp.inf, jnp.where(b == high, jnp.inf, root))
@@ -52,4 +54,4 @@ def _interpolate(a: Array, f_a: Array, b: Array, f_b: Array, c: Array, f_c: Arra
     trusted = (rise**2 < place) & ((1 - rise) ** 2 < 1 - place)
     share = f_a / (f_b - f_a) * f_c / (f_b - f_c)
     share += (c - a) / (b - a) * f_a / (f_c - f_a) * f_b / (f_c - f_b)
-    return jnp.where(trusted, share, 0.5)
+    return jnp.where(trusted, share, _HALFWAY)

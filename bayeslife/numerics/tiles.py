@@ -23,6 +23,8 @@ _LANES = 16
 _IN_FLIGHT = 2
 # XLA's simplifier would remove the reduction in _tile_sums. Only speed depends on it.
 _KEEP_REDUCTION = {"xla_disable_hlo_passes": "algsimp"}
+# Up to this many small calls are quicker than a large one that is mostly padding.
+_SMALL_CALLS = 8
 
 
 class Tiled:
@@ -162,7 +164,9 @@ class _Piece:
 
 def _pieces(members: int, rows: int) -> Iterator[_Piece]:
     each, count = -(-rows // TILE_ROWS), jax.local_device_count()
-    capacity = count * (_FEW_TILES if members * each <= 8 * count * _FEW_TILES else _MANY_TILES)
+    capacity = count * (
+        _FEW_TILES if members * each <= _SMALL_CALLS * count * _FEW_TILES else _MANY_TILES
+    )
     cuts = -(-each // (capacity // min(members, _LANES)))
     each = -(-each // cuts)
     height, length = capacity // each, each * TILE_ROWS

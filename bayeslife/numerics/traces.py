@@ -57,7 +57,7 @@ class Trace:
     def __call__(self, *arguments: Any) -> Any:
         leaves = jax.tree.leaves(arguments)
         results = jax.core.eval_jaxpr(self.closed.jaxpr, self._constants, *leaves)
-        return self._structure.unflatten(results)
+        return jax.tree.unflatten(self._structure, results)
 
     def built(self, purpose: Hashable, build: Callable[["Trace"], _Built]) -> _Built:
         """``build(self)``, or what that gave for an equal trace and purpose not long ago."""
@@ -136,7 +136,7 @@ def _needs(jaxpr: Jaxpr, substitutes: Substitutes) -> bool:
     """Whether it has a primitive to replace, or a literal that could be changed in place."""
     return any(
         e.primitive.name in substitutes
-        or any(isinstance(v, Literal) and v.aval.shape for v in e.invars)
+        or any(isinstance(v, Literal) and np.ndim(v.val) for v in e.invars)
         or any(_needs(inner, substitutes) for inner in jaxprs_in_params(e.params))
         for e in jaxpr.eqns
     )
@@ -158,7 +158,7 @@ def _replay(closed: Any, substitutes: Substitutes, *arguments: Any) -> list[Any]
 
     def read(v: Any) -> Any:
         if isinstance(v, Literal):
-            return np.array(v.val) if v.aval.shape else v.val
+            return np.array(v.val) if np.ndim(v.val) else v.val
         return values[v]
 
     for e in jaxpr.eqns:

@@ -21,6 +21,8 @@ LARGEST_WHOLE_ORDER = 12
 _NODES = 128
 # A double-exponential end of the rule is e^-36 at this distance from where it starts.
 _END = 3.6
+# Above this log S, taking it from 1 would cost F more than a digit.
+_EARLY = -0.1
 
 
 def log_density(x: Any, fast: Any) -> Array:
@@ -97,7 +99,7 @@ def _whole_log_moment(order: int, fast: Any, time: Any, second_stage: Any) -> Ar
 def _whole_log_tails(x: Any, order: int, fast: Any, shift: Any) -> tuple[Array, Array]:
     log_total = _whole_log_moment(order, fast, shift, 0.0)
     log_sf = plain_log_sf(x, order, fast, shift)
-    early = log_sf > -0.1
+    early = log_sf > _EARLY
     x = jnp.where(early, x, 1.0)
     # Once the quick exponential is too steep for the rule, it is integrated exactly.
     steep = fast * x > order + 2

@@ -9,6 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from bayeslife.distributions import declared, evaluate
 from bayeslife.distributions.integrals import bounds, log_at, over_density, pair
 from bayeslife.errors import suggestion
 from bayeslife.properties.arguments import numeric, single_law
@@ -21,6 +22,8 @@ Order = Literal["usual", "hazard", "mean_residual_life", "likelihood_ratio"]
 _NO_CHANCE = -1e30
 # Each mean residual life is an integral, so that order looks at fewer times.
 _THINNING = 16
+# A verdict needs some time at which both laws have a log S above this, not just far tails.
+_STILL_ALIVE = -10
 
 
 @numeric
@@ -36,15 +39,15 @@ def stress_strength(strength: Any, stress: Any) -> Array:
     end = jnp.where(strongest < most, strongest, most)
 
     def integrand(t: Array, log_density: Array) -> tuple[Array, float]:
-        log_sf = strength._log_sf(t)
+        log_sf = evaluate.inside(strength, "log_sf", t)
         return log_density + jnp.where(log_sf < _NO_CHANCE, _NO_CHANCE, log_sf), 1.0
 
-    overlap = over_density(stress, integrand, start, end, strength._breaks()).total[0]
+    overlap = over_density(stress, integrand, start, end, evaluate.breaks(strength)).total[0]
     overlap = jnp.where(start >= end, 0.0, overlap)
     value = jnp.exp(log_at(stress, "log_cdf", start)) + overlap
-    if strength._defective:
+    if declared.is_defective(type(strength)):
         beyond = jnp.exp(log_at(stress, "log_sf", pair(end, most)))
-        value += jnp.exp(strength._log_cured()) * (beyond[0] - beyond[1])
+        value += jnp.exp(evaluate.log_cured(strength)) * (beyond[0] - beyond[1])
     return jnp.where(value > 1, value - jax.lax.stop_gradient(value - 1), value)
 
 
@@ -89,7 +92,7 @@ def stochastic_order(smaller: Any, larger: Any, order: Order = "usual") -> Order
         sizes = [np.abs(each[name]) for each in logs for name in ("log_cdf", "log_sf")]
         noise = NOISE + 1e-13 * sum(np.where(np.isfinite(size), size, 0.0) for size in sizes)
     trusted &= ~np.isnan(excess)
-    if not (trusted & np.all([each["log_sf"] > -10 for each in logs], axis=0)).any():
+    if not (trusted & np.all([each["log_sf"] > _STILL_ALIVE for each in logs], axis=0)).any():
         raise ValueError(
             f"The {order} order cannot be checked: the curves of {smaller!r} and {larger!r} could "
             "not be evaluated. If a mean may be infinite, declare the family's tails."

@@ -10,23 +10,28 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from bayeslife.distributions import evaluate
 from bayeslife.distributions.integrals import bounds, has_cure, over_density
 from bayeslife.properties.arguments import numeric
 
 _LOG_2 = math.log(2)
+# The series errs by (alpha - 1)^2 and the quotient by eps / (alpha - 1): about this power of eps.
+_NEAR_ONE = 0.3
+# Below this, three terms of expm1(x) / x are exact to rounding.
+_SMALL_EXPONENT = 1e-5
 
 
 @numeric
 def shannon_entropy(law: Any) -> Array:
     """-E log f(X), in nats."""
-    return law._entropy()
+    return evaluate.entropy(law)
 
 
 @numeric
 def renyi_entropy(law: Any, alpha: Any) -> Array:
     """log I(alpha) / (1 - alpha), for alpha > 0. Order 2 is the quadratic entropy."""
     # Next to 1 the quotient is 0 / 0, and two terms of its series take over.
-    near_one = jnp.abs(alpha - 1) < float(jnp.finfo(alpha.dtype).eps) ** 0.3
+    near_one = jnp.abs(alpha - 1) < float(jnp.finfo(alpha.dtype).eps) ** _NEAR_ONE
     row = np.arange(3)[:, None]
 
     def integrand(_: Array, log_density: Array) -> tuple[Array, Array]:
@@ -37,7 +42,7 @@ def renyi_entropy(law: Any, alpha: Any) -> Array:
     _, first, second = found.total
     series = -first - (alpha - 1) * (second - first**2) / 2
     value = jnp.where(near_one, series, found.log[0] / (1 - alpha))
-    tails = law._tails()
+    tails = evaluate.tails(law)
     upper = jnp.where(
         bounds(law)[1] < math.inf, alpha * (1 - tails.upper) >= 1, alpha * (1 + tails.upper) <= 1
     )
@@ -82,4 +87,6 @@ def mathai_haubold_entropy(law: Any, alpha: Any) -> Array:
 def _deformed(entropy: Any, rate: Array) -> Array:
     """(exp(rate * entropy) - 1) / rate, also at rate 0."""
     x = rate * entropy
-    return jnp.where(jnp.abs(x) < 1e-5, entropy * (1 + x / 2 + x**2 / 6), jnp.expm1(x) / rate)
+    return jnp.where(
+        jnp.abs(x) < _SMALL_EXPONENT, entropy * (1 + x / 2 + x**2 / 6), jnp.expm1(x) / rate
+    )

@@ -10,7 +10,7 @@ from jax import Array
 from jax.lax import stop_gradient
 from jax.scipy.special import erfc
 
-from bayeslife.distributions import integrals
+from bayeslife.distributions import evaluate, integrals
 from bayeslife.distributions.integrals import bounds, has_cure
 from bayeslife.properties.arguments import numeric
 
@@ -19,7 +19,7 @@ from bayeslife.properties.arguments import numeric
 def cumulant_generating_function(law: Any, s: Any) -> Array:
     """log E exp(s X). Infinite past the radius of convergence, and NaN on it."""
     value = integrals.log_expectation(law, lambda t: t, lambda _: 0.0, s)
-    radius = jnp.where(bounds(law)[1] < math.inf, math.inf, law._tails().rate)
+    radius = jnp.where(bounds(law)[1] < math.inf, math.inf, evaluate.tails(law).rate)
     radius = jnp.where(has_cure(law), 0.0, radius)
     value = jnp.where((s > 0) & (s >= radius), jnp.where(s > radius, math.inf, math.nan), value)
     return jnp.where((s == 0) & (value != 0), 0.0, value)
@@ -46,7 +46,11 @@ def _cosine_and_sine(law: Any, s: Any) -> Array:
     centre, late = integrals.quantile_at(stop_gradient(law), [0.0, 2.0])
     # A long smooth tail cancels itself, so it may be faded out over twenty periods. The error is
     # the Fourier transform of the fading, exp(-25).
-    fades = (bounds(law)[1] == math.inf) & (law._tails().rate < math.inf) & (not law._components())
+    fades = (
+        (bounds(law)[1] == math.inf)
+        & (evaluate.tails(law).rate < math.inf)
+        & (not evaluate.components(law))
+    )
 
     def integrand(t: Array, log_density: Array) -> tuple[Array, Array]:
         window = jnp.where(fades, erfc(stop_gradient(jnp.abs(s)) * (t - late) / 10 - 6) / 2, 1.0)

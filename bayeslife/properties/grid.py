@@ -7,7 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from bayeslife.distributions import Tails
+from bayeslife.distributions import Tails, evaluate
 from bayeslife.distributions.integrals import bounds, log_at, quantile_at
 from bayeslife.numerics.elementwise import elementwise
 
@@ -20,11 +20,13 @@ _LOG_ODDS = np.sinh(np.linspace(-7, 7, 561))
 _BETWEEN = np.arange(4) / 4
 _BEYOND = np.exp(np.geomspace(0.01, 200, 160))
 _CURVES = ("log_cdf", "log_sf", "log_prob", "log_hazard")
+# Below the first, products of a time underflow; nearer an end than the second, digits are lost.
+_LEAST_TIME, _LEAST_GAP = 1e-290, 1e-7
 
 
 @elementwise
 def _outline(law: Any) -> Array:
-    facts = jnp.array([*bounds(law), *law._tails(), law._log_cured()])
+    facts = jnp.array([*bounds(law), *evaluate.tails(law), evaluate.log_cured(law)])
     return jnp.concatenate([facts, quantile_at(law, _LOG_ODDS)])
 
 
@@ -60,7 +62,7 @@ class Outline:
     def resolves(self, t: np.ndarray) -> np.ndarray:
         """Whether each time is far enough from the ends for its distance to have nine digits."""
         nearest = np.fmin(np.abs(t - self.low), np.abs(t - self.high))
-        return (t > 1e-290) & (nearest > 1e-7 * t)
+        return (t > _LEAST_TIME) & (nearest > _LEAST_GAP * t)
 
     def logs(self, t: np.ndarray) -> dict[str, np.ndarray]:
         """log_cdf, log_sf, log_prob and log_hazard at these times."""

@@ -7,6 +7,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from bayeslife.distributions.integrals import log_at
+from bayeslife.numerics.logspace import LOG_ROUNDING
 from bayeslife.properties.arguments import numeric
 
 
@@ -51,7 +52,7 @@ def ageing_intensity(law: Any, t: Any) -> Array:
     """t h(t) / H(t): above 1 where a unit wears out, and a Weibull law's shape at every age."""
     log_cdf = log_at(law, "log_cdf", t)
     # H equals F, whose log is known, long before either underflows.
-    log_cumulative = jnp.where(log_cdf < -40, log_cdf, jnp.log(-log_at(law, "log_sf", t)))
+    log_cumulative = jnp.where(log_cdf < LOG_ROUNDING, log_cdf, jnp.log(-log_at(law, "log_sf", t)))
     return t * jnp.exp(log_at(law, "log_hazard", t) - log_cumulative)
 
 

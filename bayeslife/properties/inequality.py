@@ -6,6 +6,7 @@ from typing import Any
 import jax.numpy as jnp
 from jax import Array
 
+from bayeslife.distributions import evaluate
 from bayeslife.distributions.integrals import bounds, lacks_moment, over, pair
 from bayeslife.properties.arguments import numeric
 from bayeslife.properties.residual import restricted_mean
@@ -19,9 +20,9 @@ def lorenz(law: Any, q: Any) -> Array:
 
     # The area between q and F does not care how the quantile was rounded.
     def gap(t: Array) -> tuple[Array, Array]:
-        log_sf = law._log_sf(t)
-        early = q - jnp.exp(law._log_cdf(t))
-        return jnp.zeros_like(t), jnp.where(q < 0.5, early, jnp.exp(log_sf) - (1 - q))
+        log_sf = evaluate.inside(law, "log_sf", t)
+        early = q - jnp.exp(evaluate.inside(law, "log_cdf", t))
+        return jnp.zeros_like(t), jnp.where(q < 1 - q, early, jnp.exp(log_sf) - (1 - q))
 
     area = jnp.where(end <= low, 0.0, over(law, gap, low, end).total[0])
     return _share_of_mean(law, q, low * q + area)
@@ -43,12 +44,18 @@ def scaled_ttt(law: Any, q: Any) -> Array:
 
 
 def _share_of_mean(law: Any, q: Array, part: Array) -> Array:
-    average = law._mean()
+    average = evaluate.mean(law)
     return jnp.where(jnp.isfinite(average), jnp.where(q == 1, 1.0, part / average), math.nan)
 
 
 @numeric
 def gini(law: Any) -> Array:
     """E |X - X'| / (2 mean) for two independent units: 0 if all last equally long."""
-    areas = over(law, lambda t: (law._log_sf(t) + pair(law._log_cdf(t), 0.0), 1.0)).total
+    areas = over(
+        law,
+        lambda t: (
+            evaluate.inside(law, "log_sf", t) + pair(evaluate.inside(law, "log_cdf", t), 0.0),
+            1.0,
+        ),
+    ).total
     return jnp.where(lacks_moment(law, 1.0), math.nan, areas[0] / (bounds(law)[0] + areas[1]))

@@ -10,6 +10,7 @@ import numpy as np
 from jax import Array
 from jax.lax import stop_gradient
 
+from bayeslife.distributions import declared, evaluate
 from bayeslife.distributions.integrals import bounds, has_cure, log_at, over_density, pair
 from bayeslife.properties.arguments import numeric
 
@@ -33,7 +34,7 @@ def fisher_information(law: Any) -> Array:
     high = bounds(law)[1]
     motion = _slopes(stop_gradient(law), lambda moved: pair(*bounds(moved)))
     moves = (motion != 0) & ~jnp.isnan(motion) & (pair(0.0, high) < math.inf)
-    index = pair(law._tails().lower, law._tails().upper)
+    index = pair(evaluate.tails(law).lower, evaluate.tails(law).upper)
     # The score of a parameter that moves an end grows like 1 / distance there.
     both = moves[:, None] & moves & (index <= 2) & (index != 1)
     infinite = jnp.sum(jnp.where(both, math.inf * jnp.sign(motion[:, None] * motion), 0.0), axis=-1)
@@ -43,7 +44,7 @@ def fisher_information(law: Any) -> Array:
     is_steep = jnp.any(moves, axis=-1)[:, None]
 
     def integrand(t: Array, log_density: Array) -> tuple[Array, Array]:
-        scores = _slopes(law, lambda moved: moved._log_prob(t))
+        scores = _slopes(law, lambda moved: evaluate.inside(moved, "log_prob", t))
         in_logs = is_steep & (scores != 0)
         log_size = jnp.where(in_logs, jnp.log(jnp.abs(scores)), 0.0)
         factor = jnp.where(in_logs, jnp.sign(scores), scores)
@@ -52,9 +53,9 @@ def fisher_information(law: Any) -> Array:
         return log_weight.reshape(count**2, -1), products.reshape(count**2, -1)
 
     information = over_density(law, integrand).total.reshape(count, count)
-    if law._defective:
-        slopes = _slopes(law, lambda moved: jnp.asarray(moved._log_cured(), high.dtype))
-        atom = jnp.exp(law._log_cured()) * slopes[:, None] * slopes
+    if declared.is_defective(type(law)):
+        slopes = _slopes(law, lambda moved: jnp.asarray(evaluate.log_cured(moved), high.dtype))
+        atom = jnp.exp(evaluate.log_cured(law)) * slopes[:, None] * slopes
         vanishing = jnp.where(jnp.isinf(slopes) & np.eye(count, dtype=bool), math.inf, 0.0)
         information += jnp.where(has_cure(law), atom, vanishing)
     return jnp.where(infinite == 0, information, infinite)

@@ -6,7 +6,7 @@ from typing import Any, Literal
 import jax.numpy as jnp
 from jax import Array
 
-from bayeslife.distributions import integrals
+from bayeslife.distributions import declared, evaluate, integrals
 from bayeslife.distributions.integrals import bounds, lacks_moment
 from bayeslife.errors import suggestion, whole_number
 from bayeslife.properties.arguments import numeric
@@ -16,13 +16,13 @@ from bayeslife.properties.residual import log_cdf_area
 @numeric
 def mean(law: Any) -> Array:
     """E X, the mean time to failure."""
-    return law._mean()
+    return evaluate.mean(law)
 
 
 @numeric
 def variance(law: Any) -> Array:
     """E (X - mean)^2."""
-    return law._variance()
+    return evaluate.variance(law)
 
 
 @numeric
@@ -33,7 +33,7 @@ def moment(law: Any, order: Any) -> Array:
     >>> round(float(moment(Weibull(scale=3.0, concentration=2.0), 2)), 3)
     9.0
     """
-    return law._moment(order)
+    return evaluate.moment(law, order)
 
 
 def central_moment(law: Any, order: int) -> Array:
@@ -90,13 +90,13 @@ def kurtosis(law: Any) -> Array:
 @numeric
 def dispersion_index(law: Any) -> Array:
     """variance / mean."""
-    return law._variance() / law._mean()
+    return evaluate.variance(law) / evaluate.mean(law)
 
 
 @numeric
 def coefficient_of_variation(law: Any) -> Array:
     """The standard deviation over the mean."""
-    return jnp.sqrt(law._variance()) / law._mean()
+    return jnp.sqrt(evaluate.variance(law)) / evaluate.mean(law)
 
 
 @numeric
@@ -105,8 +105,8 @@ def incomplete_moment(law: Any, order: Any, t: Any, *, upper: bool = False) -> A
     low, high = bounds(law)
     start, end = (t, high) if upper else (low, t)
     value = jnp.exp(integrals.log_partial_moment(law, order, start, end))
-    if upper and law._defective:
-        never = jnp.where(order == 0, jnp.exp(law._log_cured()), 0.0)
+    if upper and declared.is_defective(type(law)):
+        never = jnp.where(order == 0, jnp.exp(evaluate.log_cured(law)), 0.0)
         value = jnp.where(integrals.has_cure(law) & (order > 0), math.inf, value + never)
     return jnp.where(jnp.isnan(t), t, value)
 
@@ -116,7 +116,7 @@ def mean_deviation(law: Any, *, about: Literal["mean", "median"] = "mean") -> Ar
     """E |X - c|, where c is the mean or the median."""
     if about not in ("mean", "median"):
         raise ValueError(f"Unknown centre {about!r}. {suggestion(str(about), ['mean', 'median'])}")
-    average = law._mean()
+    average = evaluate.mean(law)
     centre = average if about == "mean" else law.icdf(0.5)
     value = average - centre + 2 * jnp.exp(log_cdf_area(law, centre))
     return jnp.where(average == math.inf, math.inf, value)

@@ -7,6 +7,7 @@ import jax.numpy as jnp
 from jax import Array
 from jax.scipy.special import gammaln
 
+from bayeslife.distributions import evaluate
 from bayeslife.distributions.integrals import (
     bounds,
     has_cure,
@@ -29,11 +30,13 @@ def order_statistic_moment(law: Any, order: Any, rank: Any, size: Any) -> Array:
     """The moment of this order of the rank-th failure time among ``size`` units."""
 
     def integrand(t: Array, log_density: Array) -> tuple[Array, float]:
-        others = _log_others(rank, size, law._log_cdf(t), law._log_sf(t))
+        others = _log_others(
+            rank, size, evaluate.inside(law, "log_cdf", t), evaluate.inside(law, "log_sf", t)
+        )
         return order * jnp.log(t) + log_density + others, 1.0
 
     value = jnp.where(order == 0, 1.0, over_density(law, integrand).total[0])
-    (low, high), tails = bounds(law), law._tails()
+    (low, high), tails = bounds(law), evaluate.tails(law)
     heavy = (high == math.inf) & (order >= tails.upper * (size - rank + 1))
     diverges = ((order > 0) & (heavy | has_cure(law))) | (
         (low == 0) & (-order >= tails.lower * rank)

@@ -9,11 +9,14 @@ import numpy as np
 from jax import Array
 from jax.lax import stop_gradient
 
+from bayeslife.distributions import evaluate
 from bayeslife.distributions.integrals import bounds, log_at, pair, quantile_at
 from bayeslife.properties.arguments import numeric
 
 _SEARCH_ODDS = np.sinh(np.linspace(-6, 6, 601))
 _BISECTIONS = 64
+# At a smooth peak, bisection leaves far less than this share of the slope across its bracket.
+_SMOOTH = 1e-3
 
 
 @numeric
@@ -58,7 +61,7 @@ def mode(law: Any) -> Array:
     after = jnp.min(jnp.where(times > best, times, jnp.minimum(stop_gradient(high), 1e9 * best)))
 
     def slope(law: Any, t: Array) -> Array:
-        return jax.jvp(law._log_prob, (t,), (t,))[1]
+        return jax.jvp(lambda x: evaluate.inside(law, "log_prob", x), (t,), (t,))[1]
 
     def bisect(_: int, state: tuple[Array, ...]) -> tuple[Array, ...]:
         left, right, _last = state
@@ -72,7 +75,7 @@ def mode(law: Any) -> Array:
     def implicit(linear: Any, change: Array) -> Array:
         curvature = linear(jnp.ones_like(change))
         # At a corner of the density the slope does not vanish, and says nothing of how it moves.
-        is_smooth = jnp.abs(rise) <= 1e-3 * jnp.abs(curvature) * (after - before)
+        is_smooth = jnp.abs(rise) <= _SMOOTH * jnp.abs(curvature) * (after - before)
         return change / jnp.where(is_smooth, curvature, math.nan)
 
     peak = jax.lax.custom_root(lambda t: slope(law, t), peak, lambda _, found: found, implicit)

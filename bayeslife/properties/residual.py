@@ -6,6 +6,7 @@ from typing import Any
 import jax.numpy as jnp
 from jax import Array
 
+from bayeslife.distributions import declared, evaluate
 from bayeslife.distributions.integrals import (
     bounds,
     lacks_moment,
@@ -72,7 +73,7 @@ def strong_mean_inactivity_time(law: Any, t: Any) -> Array:
     """E[t^2 - X^2 | X <= t]."""
     low, high = bounds(law)
     end = jnp.where(t < high, t, high)
-    area = over(law, lambda x: (jnp.log(2 * x) + law._log_cdf(x), 1.0), low, end)
+    area = over(law, lambda x: (jnp.log(2 * x) + evaluate.inside(law, "log_cdf", x), 1.0), low, end)
     value = (t - end) * (t + end) + jnp.exp(area.log[0] - log_at(law, "log_cdf", end))
     return jnp.where(t > low, value, math.nan)
 
@@ -83,8 +84,8 @@ def restricted_mean(law: Any, t: Any) -> Array:
     low, high = bounds(law)
     end = jnp.where(t < high, t, high)
     value = low + jnp.exp(log_survival_area(law, low, end))
-    if law._defective:
-        cured = jnp.exp(law._log_cured())
+    if declared.is_defective(type(law)):
+        cured = jnp.exp(evaluate.log_cured(law))
         value += jnp.where((t > high) & (cured > 0), (t - high) * cured, 0.0)
     value = jnp.where((t == math.inf) & lacks_moment(law, 1.0), math.inf, value)
     return jnp.where(t > low, value, t)
@@ -94,5 +95,7 @@ def log_cdf_area(law: Any, t: Array) -> Array:
     """The log of the integral of F up to a time no later than the end of the support."""
     low = bounds(law)[0]
     return jnp.where(
-        t <= low, -math.inf, over(law, lambda x: (law._log_cdf(x), 1.0), low, t).log[0]
+        t <= low,
+        -math.inf,
+        over(law, lambda x: (evaluate.inside(law, "log_cdf", x), 1.0), low, t).log[0],
     )

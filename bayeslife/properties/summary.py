@@ -7,6 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from bayeslife.distributions import evaluate
 from bayeslife.numerics.elementwise import elementwise
 from bayeslife.properties.arguments import single_law
 from bayeslife.properties.inequality import gini
@@ -34,10 +35,10 @@ def describe(law: Any) -> dict[str, Any]:
 
 @elementwise
 def _figures(law: Any) -> Array:
-    mean = law._mean()
+    mean = evaluate.mean(law)
     unit, (_, _, second, third, fourth) = central_moments(law, 4)
     deviation = unit * jnp.sqrt(second)
     spread = [mean, deviation, deviation / mean, third / second**1.5, fourth / second**2 - 3]
     quantiles = law.icdf(np.array([0.1, 0.25, 0.5, 0.75]))
-    others = [mode(law), law._entropy(), gini(law)]
+    others = [mode(law), evaluate.entropy(law), gini(law)]
     return jnp.concatenate([jnp.array(spread), quantiles, jnp.array(others)])

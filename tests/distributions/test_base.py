@@ -74,6 +74,11 @@ def test_the_signature_names_the_parameters():
     assert str(signature) == "(scale, intervention, loc, order=1.0, *, validate_args=None)"
 
 
+def test_shapes_are_inferred_from_every_parameter():
+    shapes = family("Cure(ShiftedWeibull)").infer_shapes((), (2, 1), (), cured=(5,))
+    assert shapes == ((2, 5), ())
+
+
 @pytest.mark.parametrize("name", ["shape", "mean", "lambda", "two words"])
 def test_names_that_cannot_be_parameters_are_refused(name):
     with pytest.raises(TypeError, match=repr(name)):

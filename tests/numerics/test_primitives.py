@@ -52,7 +52,9 @@ TRANSLATED = {
     "mapped loop": lambda x, y: jax.vmap(halved)(jnp.array([x, y])),
 }
 # Every other translated primitive that this version of JAX has takes one argument.
-for name in sorted(primitives._ELEMENTWISE.keys() - {*TRANSLATED, "polynomial", "fmuladd", "copy_p"}):
+for name in sorted(
+    primitives._ELEMENTWISE.keys() - {*TRANSLATED, "polynomial", "fmuladd", "copy_p"}
+):
     if hasattr(lax, name):
         TRANSLATED[name] = lambda x, y, name=name: getattr(lax, name)(x)
 

@@ -11,6 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 from numpyro.distributions import Distribution
 
+from bayeslife.distributions import expressions, members
 from bayeslife.distributions.combinators import (
     distortions,
     systems,
@@ -199,23 +200,31 @@ def OrderStatistic(base: Any, rank: int, size: int) -> Any:
     return _apply(distortions.OrderStatistic, [base], {}, {"rank": rank, "size": size})
 
 
+#: What an expression may call.
+MAKERS = {name: globals()[name] for name in __all__} | members.FLEXIBLE
+
+
+def as_family(name: Any) -> Any:
+    """The family that a name, an expression or a class stands for."""
+    if isinstance(name, str):
+        return expressions.parse(name, members.NAMED, MAKERS)
+    return members.of_class(name)
+
+
 def _apply(
     combinator: type[Composed],
     parts: list[Any],
     values: dict[str, Any],
     settings: dict[str, Any] | None = None,
 ) -> Any:
-    # The catalogue is itself made with combinators.
-    from bayeslife.distributions import catalogue
-
     name = combinator.__name__
     are_laws = [isinstance(part, Distribution) for part in parts]
     if not any(are_laws):
-        families = tuple(map(catalogue.family, parts))
+        families = tuple(map(as_family, parts))
         return compose(combinator, families, _numbers(name, values | (settings or {})))
     if not all(are_laws):
         raise TypeError(f"{name} takes either families or distributions, not some of each.")
-    laws = [catalogue.as_lifetime(part) for part in parts]
+    laws = [members.as_lifetime(part) for part in parts]
     family = compose(combinator, tuple(map(type, laws)), _numbers(name, settings or {}))
     given = {key: value for key, value in values.items() if value is not None}
     return family(**family._gather(laws), **given)

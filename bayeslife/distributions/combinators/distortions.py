@@ -38,6 +38,8 @@ from bayeslife.numerics.logspace import (
 )
 
 MAX_SIZE = 10_000
+# With more cured than this, log F has the digits that matter; with fewer, log S has.
+_MOSTLY_CURED = 0.5
 
 
 class _Distortion(Composed):
@@ -261,11 +263,13 @@ class Cure(Composed):
 
     def _quantile(self, log_cdf: Any, log_sf: Any) -> Array:
         log_failing = jnp.log1p(-self.cured)
-        fails = jnp.where(self.cured > 0.5, log_cdf < log_failing, log_sf > _log(self.cured))
+        fails = jnp.where(
+            self.cured > _MOSTLY_CURED, log_cdf < log_failing, log_sf > _log(self.cured)
+        )
         lower = jnp.where(fails, log_cdf - log_failing, -1.0)
         spent = self.cured * jnp.exp(-jnp.where(fails & (self.cured > 0), log_sf, 0.0))
         upper = log_sf + jnp.log1p(-jnp.where(fails, spent, 0.0)) - log_failing
-        upper = jnp.where(self.cured > 0.5, complement(lower), upper)
+        upper = jnp.where(self.cured > _MOSTLY_CURED, complement(lower), upper)
         value = self._base._quantile(from_smaller(lower, upper), from_smaller(upper, lower))
         return jnp.where(fails, value, math.inf)
 

@@ -45,7 +45,7 @@ def of_tail(formula: Formula, law: Lifetime, t: Any) -> Array:
 
 def is_vast(log: Array) -> Array:
     """Where a log is so far below 0 that its second derivatives may overflow."""
-    return log < -(float(jnp.finfo(log.dtype).max) ** 0.4)
+    return log < -1 / nearly_zero(log)
 
 
 def is_certain(law: Lifetime, log_tail: Array) -> Any:

@@ -12,7 +12,7 @@ import numpy as np
 from jax import Array
 
 from bayeslife.distributions import derived
-from bayeslife.distributions.base import Lifetime, Tails, _is_constant
+from bayeslife.distributions.base import Lifetime, Tails, is_constant
 from bayeslife.distributions.combinators import idle
 from bayeslife.distributions.combinators.composed import ORDINALS, Composed, Family
 from bayeslife.distributions.combinators.sides import (
@@ -69,7 +69,7 @@ class _Several(Composed):
 
     def _breaks(self) -> tuple[Any, ...]:
         times = [time for law in self._laws for time in (*law._breaks(), *law._bounds())]
-        return tuple(t for t in times if not (_is_constant(t, 0) or _is_constant(t, math.inf)))
+        return tuple(t for t in times if not (is_constant(t, 0) or is_constant(t, math.inf)))
 
     def _components(self) -> tuple[Lifetime, ...]:
         return tuple(inner for law in self._laws for inner in law._components() or (law,))
@@ -345,7 +345,7 @@ def _greatest(ends: Iterable[Any]) -> Any:
 
 def _extreme(ends: list[Any], utmost: float, of_constants: Any, of_arrays: Any) -> Any:
     """The extreme of some ends of supports, kept a Python float if no parameter moves it."""
-    if any(_is_constant(end, utmost) for end in ends):
+    if any(is_constant(end, utmost) for end in ends):
         return utmost
     if all(isinstance(end, float | int) for end in ends):
         return of_constants(ends)

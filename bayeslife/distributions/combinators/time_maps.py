@@ -9,7 +9,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from bayeslife.distributions import edges
-from bayeslife.distributions.base import Lifetime, Tails, _is_constant
+from bayeslife.distributions.base import Lifetime, Tails, is_constant
 from bayeslife.distributions.combinators.composed import Composed, Family, compose
 from bayeslife.distributions.combinators.sides import exponent, rate, tail
 from bayeslife.distributions.roles import Role
@@ -86,7 +86,7 @@ class Shift(_TimeMap):
     def _bounds(self) -> tuple[Any, Any]:
         low, high = self._base._bounds()
         loc = jnp.asarray(self.loc)
-        return loc + low, high if _is_constant(high, math.inf) else loc + high
+        return loc + low, high if is_constant(high, math.inf) else loc + high
 
     def _tails(self) -> Tails:
         return self._base._tails()
@@ -160,8 +160,8 @@ class Scale(_TimeMap):
         low, high = self._base._bounds()
         factor = jnp.asarray(self.factor)
         return (
-            low if _is_constant(low, 0) else factor * low,
-            high if _is_constant(high, math.inf) else _mapped_end(high, lambda x: factor * x),
+            low if is_constant(low, 0) else factor * low,
+            high if is_constant(high, math.inf) else _mapped_end(high, lambda x: factor * x),
         )
 
     def _tails(self) -> Tails:

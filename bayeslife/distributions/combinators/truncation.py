@@ -8,7 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from bayeslife.distributions.base import Lifetime, Tails, _is_constant
+from bayeslife.distributions.base import Lifetime, Tails, is_constant
 from bayeslife.distributions.combinators import idle
 from bayeslife.distributions.combinators.composed import Composed, Family
 from bayeslife.distributions.combinators.sides import (
@@ -22,6 +22,9 @@ from bayeslife.distributions.combinators.sides import (
 )
 from bayeslife.distributions.roles import Role
 from bayeslife.numerics.logspace import complement, log_cdf_from_log_hazard
+
+# The midpoint rule errs by t^2 and a difference by eps / t, which meet at this power of eps.
+_SHORT = 1 / 3
 
 
 class _Conditioned(Composed):
@@ -137,7 +140,7 @@ class ResidualLife(LeftTruncated):
         # Over a short time the difference of cumulative hazards cancels; the midpoint rule holds.
         low, high = self._base._bounds()
         room = jnp.minimum(self.age - low, high - self.age)
-        short = t < float(jnp.finfo(jnp.result_type(t, float)).eps) ** (1 / 3) * room
+        short = t < float(jnp.finfo(jnp.result_type(t, float)).eps) ** _SHORT * room
         midpoint = jnp.log(t) + rate(self._base, self.age + jnp.where(short, t / 2, t), True)
         return jnp.where(short, midpoint, super()._exponent(t + self.age, True))
 
@@ -154,6 +157,6 @@ class ResidualLife(LeftTruncated):
     def _bounds(self) -> tuple[Any, Any]:
         low, high = self._base._bounds()
         return (
-            low if _is_constant(low, 0) else jnp.maximum(low - self._cut, 0.0),
-            high if _is_constant(high, math.inf) else high - self._cut,
+            low if is_constant(low, 0) else jnp.maximum(low - self._cut, 0.0),
+            high if is_constant(high, math.inf) else high - self._cut,
         )

@@ -37,6 +37,10 @@ _SPENT = 40.0
 _BOTTOMLESS = 1000.0
 # A tail of more than e to this power, at the last time that floats reach, is no power law yet.
 _SPREAD_OUT = -12.0
+# The share of the exponents of floats that is used; the rest is room for the base's formulas.
+_REACH = 0.8
+# The power of eps that the rule of twice the step must reach, so that this one reaches its square.
+_SETTLED = 0.35
 
 
 class Weighted(Composed):
@@ -95,7 +99,7 @@ class Weighted(Composed):
         base, power, start, side = jax.tree.map(
             lambda x: jnp.asarray(x)[..., None], (base, order, log_tail, upper)
         )
-        nodes = _NODES[-0.8 * math.log(info.tiny) > _NODES].astype(order.dtype)
+        nodes = _NODES[-_REACH * math.log(info.tiny) > _NODES].astype(order.dtype)
         depths = jnp.where((power > 0) == side, nodes, np.minimum(nodes, _SPENT))
         # The last two axes are the pieces and the nodes.
         own, widths = _pieces(base, start, side, depths[..., None, :])
@@ -108,7 +112,7 @@ class Weighted(Composed):
         total = shares.sum((-2, -1))
         # Halving the step squares the error, which the alternating sum measures.
         signs = np.resize(np.array([1, -1], order.dtype), nodes.size)
-        settled = jnp.abs((shares * signs).sum(-1)).sum(-1) < float(info.eps) ** 0.35 * total
+        settled = jnp.abs((shares * signs).sum(-1)).sum(-1) < float(info.eps) ** _SETTLED * total
         return log_tail + peak + jnp.log(total) + jnp.where(settled, 0.0, math.nan)
 
     def _log_prob(self, t: Any) -> Array:
@@ -203,7 +207,7 @@ def _pieces(law: Lifetime, start: Array, upper: Array, depths: Array) -> tuple[A
 
 def _log_quantile(law: Lifetime, log_tail: Array, upper: Array) -> Array:
     """The log of the time with this tail probability, also past the range of floating numbers."""
-    least = jnp.asarray(float(jnp.finfo(log_tail.dtype).tiny) ** 0.8, log_tail.dtype)
+    least = jnp.asarray(float(jnp.finfo(log_tail.dtype).tiny) ** _REACH, log_tail.dtype)
     still = on_positive_times(jax.lax.stop_gradient(law))
     deepest = jnp.where(upper, still._log_sf(1 / least), still._log_cdf(least))
     beyond = log_tail < deepest

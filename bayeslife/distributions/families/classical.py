@@ -16,6 +16,9 @@ from bayeslife.numerics.arrays import exponent_limit, namespace
 from bayeslife.numerics.logspace import log_hazard_from_tails, softplus
 from bayeslife.numerics.normal import LOG_ROOT_TWO_PI, log_ndtr, ndtri_from_tails
 
+# Below these the variance of a tight law cancels, and its series is exact to rounding.
+_TIGHT_WEIBULL, _TIGHT_ANGLE = 0.1, 0.05
+
 
 class Exponential(Lifetime):
     """S(t) = exp(-rate t): a constant hazard, so that a unit does not age.
@@ -87,7 +90,7 @@ class Weibull(Lifetime):
         terms = ((-1.0) ** k * (2.0**k - 2) * zeta(k) / k).astype(x.dtype)
         series = jnp.sum(terms * jnp.minimum(x, 0.2)[..., None] ** k, axis=-1)
         direct = gammaln(1 + 2 * x) - 2 * gammaln(1 + x)
-        return self._mean() ** 2 * jnp.expm1(jnp.where(x < 0.1, series, direct))
+        return self._mean() ** 2 * jnp.expm1(jnp.where(x < _TIGHT_WEIBULL, series, direct))
 
     def _entropy(self) -> Array:
         shape = self.concentration
@@ -190,7 +193,7 @@ class LogLogistic(Lifetime):
         angle = math.pi / jnp.where(finite, self.concentration, 4.0)
         square = angle * angle
         series = square * (1 / 3 + square * (2 / 15 + square * (17 / 315 + square * 62 / 2835)))
-        excess = jnp.where(angle < 0.05, series, jnp.tan(angle) / angle - 1)
+        excess = jnp.where(angle < _TIGHT_ANGLE, series, jnp.tan(angle) / angle - 1)
         return jnp.where(finite, (self.scale * angle / jnp.sin(angle)) ** 2 * excess, math.inf)
 
     def _entropy(self) -> Array:

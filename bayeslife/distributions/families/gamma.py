@@ -14,6 +14,9 @@ from bayeslife.numerics.incomplete_gamma import prentice_log_density, prentice_l
 from bayeslife.numerics.normal import LOG_ROOT_TWO_PI
 from bayeslife.numerics.special import digamma_remainder, exprels, stirling_remainder
 
+# A gamma draw errs by eps / skew and the expansion by skew^2, which meet at this power of eps.
+_SLIGHT = 1 / 3
+
 
 class _Prentice(Lifetime):
     """A law whose log time is loc + scale w, for Prentice's variable w."""
@@ -45,7 +48,7 @@ class _Prentice(Lifetime):
         loc, scale, skew = jax.lax.stop_gradient(self._form())
         gamma_key, normal_key = jax.random.split(key)
         # Near skew 0 a gamma draw has too few digits, and one term beyond the normal is exact.
-        slight = jnp.abs(skew) < float(jnp.finfo(skew.dtype).eps) ** (1 / 3)
+        slight = jnp.abs(skew) < float(jnp.finfo(skew.dtype).eps) ** _SLIGHT
         z = jax.random.normal(normal_key, shape, skew.dtype)
         a = jnp.where(slight, 1.0, skew) ** -2
         log_ratio = jax.random.loggamma(gamma_key, a, shape, skew.dtype) - jnp.log(a)

@@ -53,16 +53,9 @@ class _Intervened(Lifetime):
         fit then puts the edge on an observation, which rounding must not leave outside.
         """
         eps = float(jnp.finfo(jnp.result_type(float, *self.params.values())).eps)
-        xp = namespace(*self.params.values())
         blur = _ROUNDINGS * eps * (abs(self.loc) + self._in_logs)
-        slack = xp.where(self.scale * xp.minimum(self.intervention, 1) < blur / 2, blur, 0)
-        return (
-            jax.lax.stop_gradient(slack)
-            if xp is jnp
-            else slack.tolist()
-            if not slack.ndim
-            else slack
-        )
+        is_unresolved = (2 * self.scale < blur) | (2 * self.scale * self.intervention < blur)
+        return jax.lax.stop_gradient(jnp.where(is_unresolved, blur, 0.0))
 
     def _bounds(self) -> tuple[Any, Any]:
         return jnp.asarray(self.loc - self._slack()), math.inf
