@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from numbers import Integral, Real
 from typing import Any
 
-from bayeslife.spelling import argument
+from bayeslife.spelling import argument, option
 
 
 class DataError(ValueError):
@@ -22,7 +22,7 @@ class FitWarning(UserWarning):
 
 def nearest(name: str, known: Iterable[str]) -> str | None:
     """The known name that this one is most likely a slip for, if any is close."""
-    by_folded = {option.casefold(): option for option in known}
+    by_folded = {one.casefold(): one for one in known}
     # By spelling alone, "shape" would be corrected to "scale".
     if name.casefold() == "shape" and "concentration" in by_folded:
         name = "concentration"
@@ -43,6 +43,11 @@ def check_keywords(function: str, given: Iterable[str], known: Iterable[str]) ->
     for name in given:
         if name not in known:
             raise TypeError(f"{function}() has no option {name!r}. {suggestion(name, known)}")
+
+
+def no_formula(name: str) -> ValueError:
+    """The refusal of an option, such as ``at``, that only a model with covariates takes."""
+    return ValueError(f"{option(name)} gives values of covariates, but this model has no formula.")
 
 
 def is_number(value: object) -> bool:

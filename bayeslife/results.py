@@ -107,7 +107,7 @@ class EnvelopeEstimate(Estimate):
 def element(estimate: Estimate, index: Any) -> Estimate:
     """One element of an estimate that holds arrays."""
     arrays = {name: x for name, x in vars(estimate).items() if getattr(x, "ndim", 0)}
-    own = {name: x[index].item() for name, x in arrays.items()}
+    own = {name: np.asarray(x[index], x.dtype).item() for name, x in arrays.items()}
     return replace(estimate, **own, **({"note": own["notes"]} if "notes" in own else {}))
 
 

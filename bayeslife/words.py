@@ -1,7 +1,6 @@
 """Lists, counts and figures as they stand in a sentence."""
 
 import math
-import re
 from collections.abc import Iterable
 
 #: From here on, a number written out in full is too long to read, and gets an exponent.
@@ -32,19 +31,40 @@ def rounded_down(value: float, digits: int = 3) -> str:
     return f"{bound:,.0f}" if 10 ** (digits - 1) <= bound < TOO_LONG else f"{bound:.{digits}g}"
 
 
-def by_cause(sentences: Iterable[str]) -> list[str]:
-    """Each sentence once. Those of the form "claim; cause" that share a cause become one.
+class Note(str):
+    """Sentences that keep their ``parts``, so that those with one cause can later be joined."""
 
-    >>> by_cause(["B1 is low; none ran.", "", "Fine.", "The mean is low; none ran."])
-    ['B1 is low and the mean is low; none ran.', 'Fine.']
+    #: A claim as it stands within a sentence, or "" for none, and its cause.
+    parts: tuple[tuple[str, str], ...]
+
+    @classmethod
+    def of(cls, parts: Iterable[tuple[str, str]]) -> "Note":
+        parts = tuple(parts)
+        note = cls(" ".join(_sentences(parts)))
+        note.parts = parts
+        return note
+
+
+def parts_of(notes: Iterable[str]) -> list[tuple[str, str]]:
+    """The claims and causes of some notes. Plain text is a cause alone, and is never split."""
+    return [part for one in notes if one for part in getattr(one, "parts", [("", one)])]
+
+
+def by_cause(notes: Iterable[str]) -> list[str]:
+    """Each sentence once. The claims that share a cause become one sentence.
+
+    >>> low = [Note.of([(f"{name} is low", "none ran.")]) for name in ("B1", "the mean")]
+    >>> by_cause([low[0], "", "Fine; none ran.", low[1]])
+    ['B1 is low and the mean is low; none ran.', 'Fine; none ran.']
     """
+    return _sentences(parts_of(notes))
+
+
+def _sentences(parts: Iterable[tuple[str, str]]) -> list[str]:
     claims: dict[str, list[str]] = {}
-    for sentence in filter(None, dict.fromkeys(sentences)):
-        claim, _, cause = sentence.rpartition("; ")
-        claims.setdefault(cause if claim else sentence, []).extend([claim] * bool(claim))
+    for claim, cause in dict.fromkeys(parts):
+        claims.setdefault(cause, []).append(claim)
+    joined = {cause: listed(filter(None, own)) for cause, own in claims.items()}
     return [
-        f"{listed(own[:1] + [re.sub('^The ', 'the ', x) for x in own[1:]])}; {cause}"
-        if own
-        else cause
-        for cause, own in claims.items()
+        f"{own[0].upper()}{own[1:]}; {cause}" if own else cause for cause, own in joined.items()
     ]

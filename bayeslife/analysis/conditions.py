@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bayeslife.data import LifeData
+from bayeslife.errors import no_formula
 from bayeslife.spelling import option
 from bayeslife.uncertainty.questions import model_of
 
@@ -34,8 +35,7 @@ def columns_of(result: Any) -> list[str]:
     """The covariates that a result's formulas read."""
     if getattr(result, "formula", None) is None:
         return []
-    designs = model_of(result).designs.values()
-    return list(dict.fromkeys(column for design in designs for column in design.columns))
+    return model_of(result).columns
 
 
 def outside(condition: Condition, data: LifeData) -> list[str]:
@@ -73,9 +73,7 @@ def asked_for(result: Any, at: Any, name: str = "at") -> list[Condition]:
     columns, group = columns_of(result), getattr(result, "group", None)
     known = columns + ([group] if isinstance(group, str) else list((group or {}).values()))
     if at is not None and not known:
-        raise ValueError(
-            f"{option(name)} gives values of covariates, but this model has no formula."
-        )
+        raise no_formula(name)
     if not (isinstance(at, list) and all(isinstance(row, Mapping) for row in at)):
         return chosen(result, at, None) if columns else [Condition({}, None)]
     for unknown in {key for row in at for key in row} - set(known):

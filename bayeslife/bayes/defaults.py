@@ -14,7 +14,6 @@ from bayeslife.bayes.groups import SampledModel
 from bayeslife.bayes.priors import Prior
 from bayeslife.distributions import Role, declared
 from bayeslife.errors import suggestion
-from bayeslife.model.effects import EFFECTS
 from bayeslife.model.links import BY_DOMAIN
 from bayeslife.model.model import Model
 from bayeslife.model.rows import Rows
@@ -60,12 +59,6 @@ def life_fraction(name: str) -> float | None:
     return float(found[1]) / 100 if found and 0 < float(found[1]) < 100 else None
 
 
-def moved_by_centring(model: Model) -> set[str]:
-    """The parameters whose value depends on where the covariates are taken to be."""
-    moved = [EFFECTS[t].absorbers(model.family) if t in EFFECTS else {t} for t in model.designs]
-    return set().union(*moved)
-
-
 def allowed_range(model: Model, position: int) -> tuple[float, float]:
     """What a parameter may be whatever its prior. A mirrored one keeps to its upper half."""
     if canonical_box(model)[0][position] == 0:
@@ -83,7 +76,7 @@ def choose_priors(model: SampledModel, rows: Rows, given: Mapping[str, Prior]) -
         hint = suggestion(str(name), [*chosen, "B10"])
         raise ValueError(f"There is no parameter {name!r} to put a prior on. {hint}")
     renamed = {_replaced_by_life(model, lives, given): lives[0]} if lives else {}
-    moved = moved_by_centring(model) if model.shared > len(model.free) else set()
+    moved = model.moved_by_centring if model.shared > len(model.free) else set()
     priors = {}
     for position, (own, default) in enumerate(chosen.items()):
         name = renamed.get(own, own)

@@ -11,6 +11,7 @@ from bayeslife.data import LifeData
 from bayeslife.errors import DataError, suggestion
 from bayeslife.model.effects import EFFECTS
 from bayeslife.model.model import Model
+from bayeslife.spelling import option
 
 _MOST_GROUPS = 1000
 
@@ -58,7 +59,7 @@ class Groups:
             if level not in known:
                 raise DataError(
                     f"{self.column} = {level!r} is not a group of the data. Leave "
-                    f"{self.column!r} out of at= to ask about a new group."
+                    f"{self.column!r} out of {option('at')} to ask about a new group."
                 )
         return np.array([known[level] for level in given.flat]).reshape(given.shape)
 

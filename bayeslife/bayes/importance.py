@@ -7,6 +7,11 @@ import math
 import numpy as np
 from scipy import special
 
+# Log ratios this close differ only by rounding.
+_SAME_RATIO = 1e-9
+# Fewer values cannot give a Pareto law its two parameters.
+_SHORTEST_TAIL = 5
+
 
 def smoothed(log_ratios: np.ndarray, efficiency: float = 1.0) -> tuple[np.ndarray, float]:
     """Normalised log weights, whose largest follow a fitted Pareto tail, and that tail's shape.
@@ -19,9 +24,9 @@ def smoothed(log_ratios: np.ndarray, efficiency: float = 1.0) -> tuple[np.ndarra
     cutoff = max(np.partition(logs, -length - 1)[-length - 1], -700.0)
     tail = np.flatnonzero(logs > cutoff)
     tail = tail[np.argsort(logs[tail])]
-    if cutoff > -1e-9:
+    if cutoff > -_SAME_RATIO:
         shape = -math.inf  # The largest ratios are all equal.
-    elif len(tail) < 5:
+    elif len(tail) < _SHORTEST_TAIL:
         shape = math.inf
     else:
         shape, scale = _generalised_pareto(np.exp(logs[tail]) - math.exp(cutoff))

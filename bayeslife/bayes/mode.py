@@ -12,6 +12,7 @@ from bayeslife.model.rows import Rows
 from bayeslife.numerics.solver import trust_region
 from bayeslife.search.degeneracy import POLE_DEPTHS, is_pole
 from bayeslife.search.starts import Starts
+from bayeslife.spelling import either
 from bayeslife.uncertainty.questions import log_quantile
 
 _CLIMBS = 8
@@ -54,7 +55,7 @@ def find_mode(target: Target) -> Mode:
         raise FitError(
             f"{target.model.family.__name__} gives these data no probability anywhere that the "
             "priors allow. Check that bounds and their priors leave room for every time, and "
-            "declare times of 0 as rounded, with data.rounded(resolution)."
+            f"declare times of 0 {_as_rounded()}."
         )
     covariances = _inverses(-peaks.hessian)
     mass = peaks.value + np.linalg.slogdet(covariances)[1] / 2
@@ -71,6 +72,10 @@ def find_mode(target: Target) -> Mode:
         if apart and mass[other] > mass[best] - _NEGLIGIBLE:
             kept.append(other)
     return Mode(peaks.point[best], covariances[best], peaks.point[kept[1:]])
+
+
+def _as_rounded() -> str:
+    return f"as rounded, with {either('data.rounded(resolution)', '--resolution')}"
 
 
 def _inverses(precisions: np.ndarray) -> np.ndarray:
@@ -128,7 +133,7 @@ def _check_proper(target: Target, candidates: np.ndarray, values: np.ndarray) ->
     gap^(m (a - 1) + 1). It is improper if any a that the priors allow makes that power negative.
     """
     model, name = target.model, target.model.family.__name__
-    remedy = "declare the times as rounded, with data.rounded(resolution) or --resolution"
+    remedy = f"declare the times {_as_rounded()}"
     if (values == np.inf).any():
         raise FitError(
             f"The density of {name} can be infinite at a time on the edge of its support, so the "

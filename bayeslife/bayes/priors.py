@@ -12,6 +12,7 @@ import numpy as np
 from numpyro import distributions
 
 from bayeslife.errors import suggestion
+from bayeslife.spelling import option
 
 _LINE, _HALF_LINE = (-math.inf, math.inf), (0.0, math.inf)
 #: The laws that have a text form: their arguments in NumPyro's order, and their support.
@@ -129,12 +130,12 @@ def as_prior(name: str, given: Any) -> Prior:
     if not isinstance(given, distributions.Distribution):
         raise ValueError(
             f"The prior for {name} must be a NumPyro distribution, or text such as "
-            f"'LogNormal(0.5, 0.3)'; got {given!r}. To hold it at a value, use fixed=."
+            f"'LogNormal(0.5, 0.3)'; got {given!r}. To hold it at a value, use {option('fixed')}."
         )
     if given.shape() != () or given.support.is_discrete:
         raise ValueError(f"The prior for {name} must be a continuous law of a single number.")
     if isinstance(given, distributions.Delta):
-        raise ValueError(f"To hold {name} at one value, use fixed= and not a prior.")
+        raise ValueError(f"To hold {name} at one value, use {option('fixed')} and not a prior.")
     kind = type(given).__name__
     if kind in _NAMED and type(given) is getattr(distributions, kind):
         return _checked(name, kind, {key: float(getattr(given, key)) for key in _NAMED[kind][0]})

@@ -21,6 +21,7 @@ from bayeslife.bayes.target import Target
 from bayeslife.data import LifeData
 from bayeslife.errors import DataError
 from bayeslife.results import Estimate, Plotted, presentation
+from bayeslife.spelling import option
 from bayeslife.uncertainty.laws import Points
 from bayeslife.uncertainty.questions import checked_times
 from bayeslife.uncertainty.sampled import Sampled, summary
@@ -118,7 +119,7 @@ class Posterior(Draws, Plotted):
                 "Take more draws, give tighter priors, fix a parameter or use a simpler family."
             )
             if self.method == "laplace":
-                remedy = "Use method='nuts'."
+                remedy = f"Use {option('method', 'nuts')}."
             sentences = ["Do not rely on these draws.", *sentences, remedy]
         return " ".join([*sentences, *self.notes])
 

@@ -51,7 +51,7 @@ class Target:
         plain = Model.for_data(family, self.data, fixed, formula)
         given = {name: as_prior(name, prior) for name, prior in (priors or {}).items()}
         # A given prior is about the baseline as it is reported, where the covariates are zero.
-        moved = defaults.moved_by_centring(plain)
+        moved = plain.moved_by_centring
         centred = not any(
             name in moved or (name not in plain.names and defaults.life_fraction(name))
             for name, prior in given.items()

@@ -10,6 +10,7 @@ from bayeslife.analysis.asked import Asked
 from bayeslife.cli import parsing, terminal
 from bayeslife.cli.options import Questions
 from bayeslife.cli.output import Output
+from bayeslife.errors import no_formula
 from bayeslife.presentation import tables
 from bayeslife.presentation.table import Column, Table
 from bayeslife.presentation.text import number
@@ -41,9 +42,9 @@ def asked(questions: Questions) -> Asked:
 
 def require_covariates(asked: Asked, formula: Any) -> None:
     """Refuse ``--at`` before the work if there is no formula."""
-    for flag, rows in (("--at", asked.at), ("--test-at", asked.test_at)):
+    for name, rows in (("at", asked.at), ("test_at", asked.test_at)):
         if rows and not formula:
-            raise ValueError(f"{flag} gives values of covariates, but this model has no formula.")
+            raise no_formula(name)
 
 
 def analysed(source: Any, asked: Asked, tested: bool = False, **interval: Any) -> Analysis:

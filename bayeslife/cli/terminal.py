@@ -7,9 +7,7 @@ import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import replace
 
-from bayeslife.cli.wording import for_command
 from bayeslife.presentation.table import Table
 from bayeslife.presentation.text import visible
 
@@ -37,7 +35,7 @@ def tell(message: str) -> None:
     """One line on standard error."""
     if sys.stderr is not None:
         with suppress(OSError):
-            print(visible(" ".join(for_command(message).splitlines())), file=sys.stderr)
+            print(visible(" ".join(message.splitlines())), file=sys.stderr)
 
 
 def rendered(block: Table | str) -> str:
@@ -48,9 +46,9 @@ def rendered(block: Table | str) -> str:
     console = Console(force_jupyter=False)
     with console.capture() as capture:
         if isinstance(block, Table):
-            console.print(replace(block, notes=[for_command(note) for note in block.notes]))
+            console.print(block)
         else:
-            console.print(Text(visible(for_command(block))))
+            console.print(Text(visible(block)))
     return "".join(f"{line.rstrip()}\n" for line in capture.get().splitlines())
 
 

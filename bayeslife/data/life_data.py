@@ -13,7 +13,6 @@ import numpy as np
 from bayeslife.data import checks, summaries
 from bayeslife.data.covariates import Columns, checked
 from bayeslife.data.kinds import Kinds
-from bayeslife.data.summaries import last_age as last_age
 from bayeslife.data.tracing import is_traced, once_jax_is_imported
 from bayeslife.errors import DataError
 from bayeslife.spelling import either
@@ -96,10 +95,6 @@ class LifeData:
         vars(self).update(
             _covariates=covariates, _from_jax=not plain or type(covariates) is Columns
         )
-
-    @staticmethod
-    def _unchecked(*columns: Any) -> LifeData:
-        return unchecked(*columns)
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError(f"LifeData is immutable: build a new one to change {name!r}.")

@@ -13,6 +13,7 @@ from bayeslife.decisions.source import check_positive, one_row, plausible_laws
 from bayeslife.distributions.families.classical import Weibull
 from bayeslife.errors import FitError
 from bayeslife.results import Shown
+from bayeslife.spelling import argument, option
 from bayeslife.uncertainty.base import tail_levels
 from bayeslife.uncertainty.laws import Laws
 from bayeslife.words import counted
@@ -89,7 +90,8 @@ def demonstration_plan(
     needs_shape = units is not None or duration not in (None, life)
     if needs_shape and model is None and concentration is None:
         raise ValueError(
-            "A test that does not last just the target life needs a model or concentration=."
+            "A test that does not last just the target life needs a model or "
+            f"{option('concentration')}."
         )
     law = Weibull(1.0, float(concentration or 1)) if model is None else model
     # The plan averages over all the laws, so any usual level serves to draw them.
@@ -102,8 +104,8 @@ def demonstration_plan(
     if not (np.isfinite(stretch) & (stretch > 0)).all():
         raise FitError(
             f"Under some plausible laws fewer than {1 - reliability:.3g} of the units ever fail, "
-            "so no change of time scale just meets the target. Plan with concentration= or with "
-            "no model."
+            "so no change of time scale just meets the target. Plan with "
+            f"{option('concentration')} or with no model."
         )
 
     def passing(count: int, ages: Any) -> float:
@@ -133,13 +135,17 @@ def demonstration_plan(
 def _check(reliability: float, confidence: float, units: Any, duration: Any, failures: Any) -> None:
     for name, value in {"reliability": reliability, "confidence": confidence}.items():
         if not 0 < value < 1:
-            raise ValueError(f"{name} must lie between 0 and 1, such as 0.9; got {value!r}.")
+            raise ValueError(
+                f"{argument(name)} must lie between 0 and 1, such as 0.9; got {value!r}."
+            )
     if units is not None and duration is not None:
         raise ValueError("Give units or duration, not both: the plan finds the other.")
     if not (failures >= 0 and failures % 1 == 0):
-        raise ValueError(f"failures must be a whole number from 0; got {failures!r}.")
+        raise ValueError(f"{argument('failures')} must be a whole number from 0; got {failures!r}.")
     if units is not None and not (units > failures and units % 1 == 0):
-        raise ValueError(f"units must be a whole number above {failures}; got {units!r}.")
+        raise ValueError(
+            f"{argument('units')} must be a whole number above {failures}; got {units!r}."
+        )
 
 
 def _fewest_units(enough: Callable[[int], bool], too_few: int) -> int:

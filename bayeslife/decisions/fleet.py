@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bayeslife.data import LifeData, as_life_data
+from bayeslife.data import LifeData, host_data
 from bayeslife.errors import DataError
+from bayeslife.spelling import either, option
 from bayeslife.uncertainty.laws import Laws
 
 _CELLS_AT_ONCE = 500_000
@@ -40,22 +41,25 @@ class Fleet(NamedTuple):
 
 
 def running_units(
-    source: Any, best: Laws, fleet: Any
+    source: Any, best: Laws, fleet: Any, task: str
 ) -> tuple[Fleet, LifeData, np.ndarray, np.ndarray]:
     """The groups, the data they come from, the rows of those that run, and each row's group."""
-    data = getattr(source, "data", None) if fleet is None else _as_fleet(fleet)
+    data = getattr(source, "data", None) if fleet is None else _as_fleet(fleet, task)
     if data is None:
-        raise DataError("A law has no units of its own: give their ages with fleet=.")
+        raise DataError(f"A law has no units of its own: give their ages with {option('fleet')}.")
     rows = np.flatnonzero(data.is_right_censored & (data.weight > 0))
     if not len(rows):
         raise DataError(
-            "No unit is still running: these data have no suspensions. Give fleet= as ages, or "
-            "as LifeData whose events are 0."
+            f"No unit is still running: these data have no suspensions. Give {option('fleet')} as "
+            f"ages, or as {either('LifeData whose events are 0', 'a file of running units')}."
         )
     model, design = best.model, None
     if model.has_covariates:
-        if data.covariates is None and any(one.columns for one in model.designs.values()):
-            raise DataError("This model has covariates: give fleet= as LifeData that holds them.")
+        if data.covariates is None and model.columns:
+            raise DataError(
+                f"This model has covariates: give {option('fleet')} as "
+                f"{either('LifeData that holds them', 'a file of running units')}."
+            )
         at = None if data.covariates is None else data.covariates.iloc[rows]
         design = model.design_at(at)[0] * np.ones((len(rows), 1))  # type: ignore[operator]
     ages = data.lower[rows]
@@ -68,8 +72,8 @@ def running_units(
     return groups, data, rows, group.ravel()
 
 
-def _as_fleet(fleet: Any) -> LifeData:
+def _as_fleet(fleet: Any, task: str) -> LifeData:
     if isinstance(fleet, LifeData | str) or hasattr(fleet, "columns"):
-        return as_life_data(fleet)
+        return host_data(fleet, task)
     ages = np.atleast_1d(fleet)
     return LifeData(ages, np.zeros(len(ages), bool))

@@ -11,6 +11,7 @@ from bayeslife.decisions.fleet import Fleet, running_units
 from bayeslife.decisions.source import check_positive, plausible_laws
 from bayeslife.errors import DataError
 from bayeslife.results import Shown
+from bayeslife.spelling import argument, either
 from bayeslife.uncertainty.base import tail_levels
 from bayeslife.uncertainty.laws import Laws, percentiles, widest
 
@@ -74,13 +75,13 @@ def forecast_failures(
     increasing = ends.ndim == 1 and len(ends) and (np.diff(ends, prepend=0.0) > 0).all()
     if not (increasing and np.isfinite(ends).all()):
         raise ValueError(
-            "periods are the increasing times from now at which each period ends, such as "
-            f"[30, 60, 90]; got {periods!r}."
+            f"{argument('periods')} are the increasing times from now at which each period ends, "
+            f"such as {either('[30, 60, 90]', '30,60,90')}; got {periods!r}."
         )
     check_positive(warranty=warranty)
     rng = np.random.default_rng(seed)
     source = plausible_laws(model, tails, rng)
-    groups = running_units(model, source.best, fleet)[0]
+    groups = running_units(model, source.best, fleet, "forecast_failures")[0]
     if (groups.units % 1).any():
         raise DataError("A forecast counts units, so the fleet's weights must be whole numbers.")
     limit, units = warranty or np.inf, int(groups.units.sum())

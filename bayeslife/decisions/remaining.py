@@ -66,7 +66,7 @@ def remaining_life(
 
     check_positive(mission=mission)
     source = plausible_laws(model, tail_levels(level, "both"), np.random.default_rng(seed))
-    groups, data, rows, group_of = running_units(model, source.best, fleet)
+    groups, data, rows, group_of = running_units(model, source.best, fleet, "remaining_life")
     most = max(rival.laws.size for rival in source.rivals)
     parts = [_outlook(source, part, mission) for part in groups.parts(most)]
     columns = {"row": rows + 1, "age": data.lower[rows], "units": data.weight[rows]}

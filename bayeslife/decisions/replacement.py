@@ -19,6 +19,12 @@ if TYPE_CHECKING:
 
 # A smaller share of the cost than this is not called a saving.
 _LEAST_SAVING = 1e-3
+# The answer "never" mentions the laws that disagree once they have the customary one in twenty.
+_WORTH_A_DOUBT = 0.05
+# Quantiles past this age, or below its inverse, would overflow the cost rates.
+_FARTHEST_AGE = 1e200
+# The curve leaves out this share of the failures at each end, where it is steep or level.
+_UNSHOWN = 0.005
 _QUANTITIES = ("age", "cost_rate", "run_to_failure_cost_rate", "saving")
 _RULE = tuple(zip(*np.polynomial.legendre.leggauss(3), strict=True))
 
@@ -137,7 +143,9 @@ def optimal_replacement(
 def _answer(age: float, saving: Estimate, share_paying: float) -> str:
     if age == np.inf:
         doubt = f" It would pay under {share_paying:.0%} of the plausible laws."
-        return "Replacing early does not pay: run to failure." + doubt * (share_paying >= 0.05)
+        return "Replacing early does not pay: run to failure." + doubt * (
+            share_paying >= _WORTH_A_DOUBT
+        )
     doubt = " The data leave open that it saves nothing." * (saving.lower <= 0)
     gain = f"it costs {saving.value:.1%} less than running to failure"
     return f"Replace at age {age:.4g}: {gain}.{doubt}"
@@ -149,7 +157,7 @@ def _ages(source: Plausible, design: np.ndarray | None) -> np.ndarray:
     dense = percentiles(source.best.few(20).quantile(fractions, design), 0.5)
     ends = [rival.laws.quantile([1e-7, 0.5, 1 - 1e-5], design) for rival in source.rivals]
     known = np.concatenate([dense, *(percentiles(x, [0.01, 0.99]).ravel() for x in ends)])
-    known = known[(known > 1e-200) & (known < 1e200)]
+    known = known[(known > 1 / _FARTHEST_AGE) & (known < _FARTHEST_AGE)]
     wide = np.geomspace(known.min(), known.max(), 100)
     return np.unique(np.concatenate([known, wide]))
 
@@ -158,8 +166,10 @@ def _worth_showing(
     laws: Laws, design: np.ndarray | None, ages: np.ndarray, best: float
 ) -> np.ndarray:
     failed = -np.expm1(laws.log_survival(ages, design)).mean(0)
-    late_enough = ages > best / 4 if best < np.inf else failed > 0.005
-    return late_enough & ((failed < 0.995 * failed[-1]) | (ages < 2 * best) & (best < np.inf))
+    late_enough = ages > best / 4 if best < np.inf else failed > _UNSHOWN
+    return late_enough & (
+        (failed < (1 - _UNSHOWN) * failed[-1]) | (ages < 2 * best) & (best < np.inf)
+    )
 
 
 class _Costs:

@@ -11,6 +11,7 @@ from bayeslife.distributions import Lifetime, as_lifetime
 from bayeslife.errors import FitError
 from bayeslife.estimation import Fit
 from bayeslife.model.model import Model
+from bayeslife.spelling import argument
 from bayeslife.uncertainty.laws import Laws, Plausible, Points
 from bayeslife.uncertainty.of_fits import KNOWN
 from bayeslife.uncertainty.questions import Predictor, uncertainty_of
@@ -52,4 +53,4 @@ def one_row(laws: Laws, at: Any) -> np.ndarray | None:
 def check_positive(**values: Any) -> None:
     for name, value in values.items():
         if value is not None and not (np.ndim(value) == 0 and 0 < value < np.inf):
-            raise ValueError(f"{name} must be one positive number; got {value!r}.")
+            raise ValueError(f"{argument(name)} must be one positive number; got {value!r}.")

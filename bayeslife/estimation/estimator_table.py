@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayeslife.data import LifeData, as_life_data
+from bayeslife.data import LifeData, host_data
 from bayeslife.errors import DataError, FitError
 from bayeslife.estimation.fitting import fit_quietly
 from bayeslife.estimation.result import Fit
@@ -83,7 +83,7 @@ def compare_estimators(
     Args:
         replicates: The number of resamples of the two bootstrap estimators.
     """
-    data = as_life_data(data)
+    data = host_data(data, "compare_estimators")
     fits, refused = {}, {}
     for method in METHODS:
         try:

@@ -10,7 +10,7 @@ from typing import Any
 from bayeslife.data import host_data
 from bayeslife.errors import FitError, FitWarning
 from bayeslife.estimation import messages
-from bayeslife.estimation.regression_review import remarks, solve_regression
+from bayeslife.estimation.regression_review import solve_regression
 from bayeslife.estimation.result import Fit, fit_of
 from bayeslife.model.model import Model
 from bayeslife.search.batch import Fits
@@ -50,7 +50,8 @@ def fit(
         FitError: If no maximum exists or none was found. Any status but "ok" also warns.
     """
     result = fit_quietly(family, data, method, fixed, formula, replicates=replicates, seed=seed)
-    if result.status != "ok" or (formula and remarks(result._fits.model, result.data)):
+    # A regression may be "ok" and still carry remarks about its design.
+    if result.status != "ok" or (formula and result.message):
         warnings.warn(f"{result.family.__name__}: {result.message}", FitWarning, stacklevel=2)
     return result
 

@@ -5,44 +5,45 @@ import numpy as np
 from bayeslife.distributions.declared import limiting_law
 from bayeslife.model.model import Model
 from bayeslife.search.outcomes import Outcome, Solutions
+from bayeslife.spelling import either, function, option
 from bayeslife.words import listed
 
 _REFUSALS = {
     Outcome.NO_FAILURES: (
-        "There are no failures, so the likelihood has no maximum. With a known shape, weibayes "
-        "gives a lower bound on life; or use posterior with a prior."
+        "There are no failures, so the likelihood has no maximum. With a known shape, {weibayes} "
+        "gives a lower bound on life; or use {posterior} with a prior."
     ),
     Outcome.NO_SURVIVAL: (
         "Every row is left-censored: no unit is known to have lasted any time, so the likelihood "
-        "has no maximum. Use posterior with a prior."
+        "has no maximum. Use {posterior} with a prior."
     ),
     Outcome.IMPOSSIBLE: (
         "{family} gives these data no probability{fixed}: a time lies outside its support, or is "
         "exactly 0. Check the fixed bounds and the time unit, give a zero as an interval from 0 "
-        "(LifeData.rounded), or choose another family."
+        "({rounded}), or choose another family."
     ),
     Outcome.POLE: (
         "The likelihood of {family} has no maximum: it is unbounded as {edges} reaches the "
-        "nearest observation. Fix {edges}, use method='mps', or declare the times as rounded."
+        "nearest observation. Fix {edges}, use {mps}, or declare the times as rounded{by_flag}."
     ),
     Outcome.POLE_AT_DATA: (
         "The likelihood of {family} is infinite{fixed}: a failure lies exactly at an end of the "
         "support, such as 0, where the density has a pole. Move a fixed bound off the data, or "
-        "declare the times as rounded (LifeData.rounded)."
+        "declare the times as rounded ({rounded})."
     ),
     Outcome.COLLAPSED: (
         "The likelihood of {family} has no maximum: it keeps rising as the law, or a component "
         "of it, collapses on one value. The data show too few distinct failure times for it. "
-        "Fix a shape parameter, choose a simpler family, or use posterior with a prior."
+        "Fix a shape parameter, choose a simpler family, or use {posterior} with a prior."
     ),
     Outcome.ESCAPED: (
         "The likelihood of {family} has no maximum: it keeps rising as probability moves off to "
         "time zero or infinity, where no distribution attains it. Fix a parameter, choose "
-        "another family, or use posterior with a prior."
+        "another family, or use {posterior} with a prior."
     ),
     Outcome.NOT_FOUND: (
         "No maximum was found for {family}: the search was still rising where it had to stop. "
-        "Fix a parameter, choose a simpler family, or use posterior with a prior."
+        "Fix a parameter, choose a simpler family, or use {posterior} with a prior."
     ),
 }
 
@@ -54,6 +55,11 @@ def refusal(model: Model, outcome: Outcome) -> str:
         family=model.family.__name__,
         fixed=f" with {values}" if values else "",
         edges=" or ".join(_edges(model)),
+        weibayes=function("weibayes"),
+        posterior=function("posterior"),
+        mps=option("method", "mps"),
+        rounded=either("LifeData.rounded", "--resolution"),
+        by_flag=either("", " (--resolution)"),
     )
 
 

@@ -108,7 +108,7 @@ def _ends_tested(simpler: Fit, fuller: Fit) -> int | None:
     irregular = fuller._fits.has_edge or has_components(fuller.family)
     if irregular or simpler.status != "ok" or fuller.status == "not_identified":
         return None
-    if not _covariates_nest(simpler, fuller):
+    if not fuller._fits.model.has_terms_of(simpler._fits.model):
         return None
     if simpler.family is not fuller.family:
         if fuller.fixed or simpler.fixed:
@@ -127,11 +127,3 @@ def _ends_tested(simpler: Fit, fuller: Fit) -> int | None:
     if any(role.kind == "intervention" for role, _ in tested):
         return None
     return sum(role.domain == "nonnegative" and value == 0 for role, value in tested)
-
-
-def _covariates_nest(simpler: Fit, fuller: Fit) -> bool:
-    outer = fuller._fits.model.designs
-    return all(
-        target in outer and set(design.names) <= set(outer[target].names)
-        for target, design in simpler._fits.model.designs.items()
-    )

@@ -16,6 +16,7 @@ from bayeslife.model.quantity import parameter
 from bayeslife.model.rows import Rows
 from bayeslife.search.batch import Fits
 from bayeslife.search.outcomes import SAME_VALUE, Outcome
+from bayeslife.spelling import either, function
 from bayeslife.words import listed
 
 # Zero is far from a covariate if it lies this many standard deviations from the mean.
@@ -38,7 +39,7 @@ def solve_regression(model: Model, data: LifeData) -> Fits:
     if stepped and "aft" in model.designs and data.is_exact.any():
         raise FitError(
             "A hazard in steps makes the likelihood jump as covariates stretch time, so it has no "
-            "smooth maximum. Use formula={'ph': ...}, or RoystonParmar."
+            f"smooth maximum. Use {_on_the_hazard()}, or RoystonParmar."
         )
     fits = Fits.solve(model, model.rows_of(data))
     if _moving_edges(model) and model.designs.keys() == {"aft"}:
@@ -49,6 +50,10 @@ def solve_regression(model: Model, data: LifeData) -> Fits:
     return fits
 
 
+def _on_the_hazard() -> str:
+    return either("formula={'ph': ...}", "--formula 'ph ~ ...'")
+
+
 def remarks(model: Model, data: LifeData) -> list[str]:
     """Sentences about the design that a user must see beside the estimates."""
     sentences = []
@@ -57,7 +62,7 @@ def remarks(model: Model, data: LifeData) -> list[str]:
         sentences.append(
             f"There is no failure where {'; nor where '.join(labels[:_GROUPS_NAMED] + more)}, so "
             "the data bound that life only from below. Pool the group with another, use a "
-            "one-sided profile interval, or use posterior."
+            f"one-sided profile interval, or use {function('posterior')}."
         )
     if far := _far_from_origin(model):
         sentences.append(
@@ -158,5 +163,5 @@ def _refusal(fits: Fits) -> str:
     return (
         f"No maximum was found for {model.family.__name__} with its support clear of the data: "
         f"the covariates move the edge that {' or '.join(edges)} sets, and the search ran it onto "
-        "observations. Use formula={'ph': ...}, which leaves the edge in place, or another family."
+        f"observations. Use {_on_the_hazard()}, which leaves the edge in place, or another family."
     )

@@ -18,6 +18,7 @@ from bayeslife.model.quantity import Quantity
 from bayeslife.numerics.kernel import Kernel
 from bayeslife.results import Estimate
 from bayeslife.search.batch import Pair
+from bayeslife.spelling import option
 from bayeslife.uncertainty.refits import Refits
 from bayeslife.uncertainty.request import Request
 
@@ -36,7 +37,7 @@ def stress_strength(
     if strength.formula or stress.formula:
         raise ValueError(
             "stress_strength takes fits without covariates; with them, use "
-            "fit.estimate(lambda law: properties.stress_strength(law, other), at=...)."
+            f"fit.estimate(lambda law: properties.stress_strength(law, other), {option('at')}...)."
         )
     one, other = strength._fits, stress._fits
     joint = Pair(one, other)

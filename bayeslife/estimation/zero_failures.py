@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from bayeslife.data import as_life_data
+from bayeslife.data import host_data
 from bayeslife.distributions import family
 from bayeslife.errors import DataError
 from bayeslife.results import Estimate, Shown, check_level
+from bayeslife.spelling import argument
 from bayeslife.uncertainty.questions import checked_fractions, checked_times
 
 
@@ -59,8 +60,9 @@ def weibayes(data: Any, concentration: float, *, level: float = 0.95) -> Weibaye
     3165
     """
     check_level(level)
-    family("Weibull").parameters["concentration"].check("Weibayes", "concentration", concentration)
-    data = as_life_data(data)
+    role = family("Weibull").parameters["concentration"]
+    role.check("Weibayes", argument("concentration"), concentration)
+    data = host_data(data, "weibayes")
     longest = float(data.time.max())
     if not (data.weight * (data.time - data.entry)).any():
         raise DataError("No unit has run for any time, so the data bound nothing.")

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from bayeslife.errors import DataError, suggestion
+from bayeslife.spelling import either, option
 
 
 def fitted_columns(frame: pd.DataFrame | None, names: Sequence[str]) -> dict[str, np.ndarray]:
@@ -21,7 +22,8 @@ def fitted_columns(frame: pd.DataFrame | None, names: Sequence[str]) -> dict[str
         if name not in known:
             raise DataError(f"No covariate is called {name!r}. {suggestion(name, known)}")
         column = frame[known[name]]
-        _require_complete(name, column, "Fill it in, or choose the complete rows with data.take.")
+        without = either("choose the complete rows with data.take", "remove those rows")
+        _require_complete(name, column, f"Fill it in, or {without}.")
         if column.dtype.kind in "mMc":
             raise DataError(f"The covariate {name!r} holds {column.dtype}; turn it into numbers.")
         values = column.infer_objects().to_numpy()
@@ -37,18 +39,21 @@ def given_columns(
         at = pd.DataFrame(at)
     if not (isinstance(at, Mapping | pd.Series) or hasattr(at, "columns")):
         raise DataError(
-            f"at= takes a mapping from covariates to values, or a table; got {type(at).__name__}."
+            f"{option('at')} takes a mapping from covariates to values, or a table; "
+            f"got {type(at).__name__}."
         )
     known = {str(label): label for label in (at.columns if hasattr(at, "columns") else at.keys())}
     given = {}
     for name in fitted:
         if name not in known:
-            raise DataError(f"at= gives no value for {name!r}; it has {list(known)}.")
+            raise DataError(f"{option('at')} gives no value for {name!r}; it has {list(known)}.")
         value = at[known[name]]
         given[name] = np.asarray(value, None if hasattr(value, "dtype") else object)
     shapes = {values.shape for values in given.values()} - {()}
     if len(shapes) > 1 or any(len(shape) > 1 or not shape[0] for shape in shapes):
-        raise DataError("The columns of at= must be single values, or lists of the same length.")
+        raise DataError(
+            f"The columns of {option('at')} must be single values, or lists of the same length."
+        )
     shape = shapes.pop() if shapes else ()
     return {
         name: _like(name, np.broadcast_to(values, shape or 1), fitted[name])
@@ -57,7 +62,7 @@ def given_columns(
 
 
 def _like(name: str, values: np.ndarray, fitted: np.ndarray) -> np.ndarray:
-    _require_complete(name, values, "Give it a value in at=.")
+    _require_complete(name, values, f"Give it a value in {option('at')}.")
     if fitted.dtype == object:
         return values.astype(object)
     if fitted.dtype == bool:
@@ -66,7 +71,7 @@ def _like(name: str, values: np.ndarray, fitted: np.ndarray) -> np.ndarray:
     try:
         return values.astype(float)
     except (TypeError, ValueError) as error:
-        raise DataError(f"at= must give numbers for {name!r}: {error}.") from error
+        raise DataError(f"{option('at')} must give numbers for {name!r}: {error}.") from error
 
 
 def _require_complete(name: str, values: Any, remedy: str) -> None:

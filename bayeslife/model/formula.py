@@ -21,11 +21,14 @@ from bayeslife.data import LifeData
 from bayeslife.errors import DataError, suggestion
 from bayeslife.model.columns import fitted_columns, given_columns, rows_named
 from bayeslife.model.expression import BASES, Expression, Grouping
+from bayeslife.spelling import option
 
 _MOST_LEVELS = 500
 _HIGHEST_POWER = 4
 # The share of a column's variance that the others may leave unexplained, and it still be collinear.
 _COLLINEAR = 1e-12
+# A column with a smaller share in such a combination is there only by rounding.
+_NO_PART = 1e-5
 
 
 class Design:
@@ -171,7 +174,9 @@ def _parse(text: str) -> list[Term]:
         cause = str(error).splitlines()[0]
         raise DataError(f"The formula {text!r} cannot be read: {cause}") from error
     if "1" not in terms:
-        raise DataError("The baseline is the intercept and cannot be removed; use fixed= instead.")
+        raise DataError(
+            f"The baseline is the intercept and cannot be removed; use {option('fixed')} instead."
+        )
     terms = [term for term in terms if term != "1"]
     if any(factor.eval_method.value == "literal" for term in terms for factor in term.factors):
         raise DataError("Put arithmetic inside I(...) in a formula, as in I(2 * load).")
@@ -238,7 +243,7 @@ def _require_independent(matrix: np.ndarray, names: tuple[str, ...]) -> None:
     for column in range(1, len(names)):
         shares = np.linalg.solve(correlation[:column, :column], correlation[:column, column])
         if 1 - shares @ correlation[:column, column] < _COLLINEAR * (1 + shares @ shares):
-            others = ", ".join(n for n, s in zip(names, shares, strict=False) if abs(s) > 1e-5)
+            others = ", ".join(n for n, s in zip(names, shares, strict=False) if abs(s) > _NO_PART)
             raise DataError(
                 f"{names[column]} is collinear with {others}: the data cannot tell their "
                 "effects apart. Leave one of them out."

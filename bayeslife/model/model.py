@@ -12,12 +12,13 @@ import numpy as np
 from bayeslife.data import LifeData
 from bayeslife.distributions import Lifetime, declared
 from bayeslife.distributions import family as find_family
-from bayeslife.errors import DataError, FitError, suggestion
+from bayeslife.errors import DataError, FitError, no_formula, suggestion
 from bayeslife.model.coordinates import Coordinates, coordinates
 from bayeslife.model.effects import EFFECTS, flexible_parts
 from bayeslife.model.predictors import Predictors
 from bayeslife.model.rows import Rows
 from bayeslife.numerics.arrays import namespace
+from bayeslife.spelling import option
 
 if TYPE_CHECKING:
     from bayeslife.model.formula import Design
@@ -136,6 +137,24 @@ class Model:
     def form(self) -> Form:
         return Form(self.coordinates, self.predictors, self)
 
+    @property
+    def columns(self) -> list[str]:
+        """The covariates that the formulas read."""
+        return list(dict.fromkeys(name for one in self.designs.values() for name in one.columns))
+
+    @property
+    def moved_by_centring(self) -> set[str]:
+        """The parameters whose value depends on where the covariates are taken to be."""
+        moved = [EFFECTS[t].absorbers(self.family) if t in EFFECTS else {t} for t in self.designs]
+        return set().union(*moved)
+
+    def has_terms_of(self, other: Model) -> bool:
+        """Whether each column of the other's formulas acts on the same thing here."""
+        return all(
+            target in self.designs and set(design.names) <= set(self.designs[target].names)
+            for target, design in other.designs.items()
+        )
+
     def rows_of(self, data: LifeData) -> Rows:
         """The data that the model was made for, with their standardised covariates."""
         return Rows.of(data, self.covariates)
@@ -193,11 +212,13 @@ class Model:
         """The same rows as they are, which models of one formula share."""
         if not self.designs:
             if at is not None:
-                raise ValueError("at= gives values of covariates, but this model has no formula.")
+                raise no_formula("at")
             return None, ()
         if at is None:
-            needed = sorted({column for d in self.designs.values() for column in d.columns})
-            raise DataError(f"This model has covariates: give their values with at=, for {needed}.")
+            raise DataError(
+                f"This model has covariates: give their values with {option('at')}, for "
+                f"{sorted(self.columns)}."
+            )
         matrices = [design.at(at) for design in self.designs.values()]
         matrices += [design.offset_at(at) for design in self._offsets]
         shape = np.broadcast_shapes(*(matrix.shape[:-1] for matrix in matrices))

@@ -33,6 +33,8 @@ if TYPE_CHECKING:
 
 # Below this difference the standard error of a difference is itself unreliable.
 _SMALL_DIFFERENCE = 4.0
+# A smaller weight is one that the optimiser has run to its bound.
+_NO_WEIGHT = 1e-9
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -133,7 +135,7 @@ def stacking(pointwise: np.ndarray, counts: np.ndarray) -> np.ndarray:
         bounds=[(1e-12, None)] * members,
         options={"ftol": 1e-15, "maxiter": 1000},
     ).x
-    found = np.where(found > 1e-9, found, 0.0)
+    found = np.where(found > _NO_WEIGHT, found, 0.0)
     return found / found.sum()
 
 

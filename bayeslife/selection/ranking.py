@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, Literal, overload
 
-from bayeslife.data import LifeData, as_life_data
+from bayeslife.data import LifeData, host_data
 from bayeslife.errors import FitError, suggestion
 from bayeslife.estimation import Fit
 from bayeslife.estimation.fitting import fit_quietly
@@ -34,6 +34,7 @@ from bayeslife.selection.candidates import (
 from bayeslife.selection.levelling import levels_off
 from bayeslife.selection.ranked import Ranked
 from bayeslife.selection.standing import Standing
+from bayeslife.spelling import either, function, option
 from bayeslife.uncertainty.base import Uncertainty, tail_levels
 from bayeslife.uncertainty.envelope import Envelope
 from bayeslife.uncertainty.questions import uncertainty_of
@@ -152,7 +153,8 @@ class Comparison(Ranked):
         """Whether even the best family fits badly, by the Anderson-Darling test at 5%."""
         name = self.best.family.__name__
         if self.data.units > MOST_TESTED_UNITS:
-            return f"{name} was not tested, as so many units refit slowly; see goodness_of_fit."
+            test = function("goodness_of_fit", "fit --test")
+            return f"{name} was not tested, as so many units refit slowly; see {test}."
         try:
             p_value = self.goodness["ad"].p_value
         except ValueError as obstacle:
@@ -161,7 +163,8 @@ class Comparison(Ranked):
         if p_value <= SIGNIFICANT:
             return (
                 f"Even the best family, {name}, fits badly ({test}). Try a mixture, a cure "
-                "fraction, covariates or a spline; or declare the times as rounded if many tie."
+                "fraction, covariates or a spline; or declare the times as rounded"
+                f"{either('', ' (--resolution)')} if many tie."
             )
         if math.isnan(p_value):
             return f"The fit of {name} could not be tested."
@@ -209,14 +212,16 @@ def compare(  # type: ignore[misc]
     """
     if criterion not in CRITERIA:
         raise ValueError(f"Unknown criterion {criterion!r}. {suggestion(criterion, CRITERIA)}")
-    data = as_life_data(data)
+    data = host_data(data, "compare")
     chosen = candidates(families, fixed or {}, formula, without)
     cures = cure_candidates(chosen, without) if is_open_ended(families) else []
     if bayes:
         from bayeslife.selection.cross_validation import compare_posteriors
 
         if criterion != "aicc":
-            raise ValueError(f"bayes=True ranks by leave-one-out prediction, not by {criterion}.")
+            raise ValueError(
+                f"{option('bayes', True)} ranks by leave-one-out prediction, not by {criterion}."
+            )
         if cures and formula is None and levels_off(data):
             chosen += cures
         return compare_posteriors(data, chosen, seed, progress)

@@ -13,6 +13,7 @@ from bayeslife.distributions import Lifetime, as_lifetime, combinators, declared
 from bayeslife.errors import is_number
 from bayeslife.model.rows import Rows
 from bayeslife.numerics.arrays import namespace
+from bayeslife.spelling import argument
 
 
 @dataclass(frozen=True)
@@ -32,25 +33,29 @@ class Censoring:
     @classmethod
     def checked(cls, time: Any, count: Any, random: Any) -> Censoring:
         if time is not None and not (is_number(time) and 0 < time < math.inf):
-            raise ValueError(f"censor_time must be one positive, finite time; got {time!r}.")
+            raise ValueError(
+                f"{argument('censor_time')} must be one positive, finite time; got {time!r}."
+            )
         if count is not None and not (
             is_number(count) and (0 < count < 1 or (count >= 1 and count % 1 == 0))
         ):
             raise ValueError(
-                "censor_count must be a whole number of failures, or a share of the units "
-                f"between 0 and 1; got {count!r}."
+                f"{argument('censor_count')} must be a whole number of failures, or a share of "
+                f"the units between 0 and 1; got {count!r}."
             )
         if is_number(random):
             if not 0 < random < 1:
                 raise ValueError(
-                    "censor_random must be a distribution of censoring times, or the share to "
-                    f"censor, between 0 and 1; got {random!r}."
+                    f"{argument('censor_random')} must be a distribution of censoring times, or "
+                    f"the share to censor, between 0 and 1; got {random!r}."
                 )
             random = float(random)
         elif random is not None:
             random = as_lifetime(random)
             if random.batch_shape:
-                raise ValueError("censor_random must be one distribution, not a batch of them.")
+                raise ValueError(
+                    f"{argument('censor_random')} must be one distribution, not a batch of them."
+                )
             random = declared.law_of(type(random), {k: float(x) for k, x in random.params.items()})
         time, count = (None if x is None else float(x) for x in (time, count))
         return cls(time, count, random)

@@ -19,6 +19,7 @@ from bayeslife.results import check_level
 from bayeslife.search.estimators import estimator
 from bayeslife.simulation import draws
 from bayeslife.simulation.censoring import Censoring
+from bayeslife.spelling import argument
 from bayeslife.uncertainty.questions import Question
 
 INTERVALS = ("wald", "profile", "bootstrap", "none")
@@ -103,7 +104,8 @@ class Design:
         if values is None and not (finite := np.isfinite(rows.lower)).all():
             raise ValueError(
                 f"{self.family(*truth)!r} gave a time of {rows.lower[~finite][0]}. Check "
-                "its formula; if some units last beyond any number, give censor_time."
+                "its formula; if some units last beyond any number, give "
+                f"{argument('censor_time')}."
             )
         return rows
 
@@ -127,7 +129,7 @@ class Design:
         """Refuse a design that cannot give results."""
         check_level(self.level)
         if self.replications > (most := _MOST_REPLICATIONS // self.fits_each):
-            raise ValueError(f"replications must be at most {most:,}.")
+            raise ValueError(f"{argument('replications')} must be at most {most:,}.")
         fewest = math.ceil(2 / (1 - self.level) - 1 - 1e-9)
         if self.interval == "bootstrap" and self.resamples < fewest:
             raise ValueError(
@@ -148,7 +150,8 @@ class Design:
             if self.censoring.last_failure(size) > size:
                 raise ValueError(
                     f"A test of {size} units cannot reach failure {self.censoring.count:.0f}; "
-                    "lower censor_count, or give it as a share of the units, such as 0.8."
+                    f"lower {argument('censor_count')}, or give it as a share of the units, "
+                    "such as 0.8."
                 )
         for truth in range(len(self.truths)):
             self._check_truth(truth)
@@ -161,14 +164,16 @@ class Design:
         if _has_immortals(law) and (not ended or isinstance(censoring.random, float)):
             raise ValueError(
                 f"Some units of {law!r} never fail, so a test of them may never end; give "
-                "censor_time, or a distribution (not a share) as censor_random."
+                f"{argument('censor_time')}, or a distribution (not a share) as "
+                f"{argument('censor_random')}."
             )
         if censoring.time is not None:
             with jax.enable_x64(True):
                 start = float(evaluate.bounds(law)[0])
             if censoring.time <= start:
                 raise ValueError(
-                    f"No unit of {law!r} fails by time {censoring.time:g}; raise censor_time."
+                    f"No unit of {law!r} fails by time {censoring.time:g}; "
+                    f"raise {argument('censor_time')}."
                 )
         for name, value in zip(self.names, self.true_values(truth), strict=True):
             if not math.isfinite(value):

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import special
 
 from bayeslife.results import Estimate
+from bayeslife.spelling import option
 from bayeslife.uncertainty.base import Uncertainty, shaped, tail_levels
 from bayeslife.uncertainty.laws import DRAWS, Laws, Plausible
 from bayeslife.uncertainty.of_fits import OfFits, linked_errors
@@ -84,7 +85,7 @@ class Averaged(NamedTuple):
         if lacking.any():
             note = (
                 f"{', '.join(np.array(list(self.members))[lacking])} gave no standard error, so "
-                "the interval is too narrow; compare with bayes=True instead."
+                f"the interval is too narrow; compare with {option('bayes', True)} instead."
             )
         value, stderr, lower, upper = shaped(shape, value, stderr, lower, upper)
         return Estimate(value, stderr, lower, upper, level, "akaike", note)

@@ -9,12 +9,15 @@ from scipy import special
 
 from bayeslife.errors import suggestion
 from bayeslife.results import Estimate, check_level
+from bayeslife.spelling import option
 
 if TYPE_CHECKING:
     from bayeslife.uncertainty.laws import Plausible
     from bayeslife.uncertainty.questions import Question
 
 _SIDES = ("both", "lower", "upper")
+# A bound with this much beyond it is the estimate itself, where the likelihood has not dropped.
+_AT_THE_ESTIMATE = 0.5
 
 
 class Uncertainty(Protocol):
@@ -25,6 +28,11 @@ class Uncertainty(Protocol):
 
     def draws(self, tails: np.ndarray, rng: np.random.Generator) -> Plausible:
         """Laws from which a decision can make its own intervals, with these tail levels."""
+
+
+def interval_option(method: str) -> str:
+    """The way to ask for this kind of interval, for a message."""
+    return option("method", method, flag="--interval")
 
 
 def tail_levels(level: float, side: str) -> np.ndarray:
@@ -40,7 +48,7 @@ def tail_levels(level: float, side: str) -> np.ndarray:
 def cutoff_root(tails: np.ndarray) -> float:
     """The root of twice the drop in log-likelihood at the ends of an interval: 1.96 at 95%."""
     tail = tails[0] if tails[0] > 0 else 1 - tails[1]
-    if tail >= 0.5:
+    if tail >= _AT_THE_ESTIMATE:
         raise ValueError("A one-sided profile bound needs a level above 0.5.")
     return float(-special.ndtri(tail))
 
@@ -52,4 +60,4 @@ def opened(ends: np.ndarray, tails: np.ndarray) -> np.ndarray:
 
 def shaped(shape: tuple[int, ...], *figures: np.ndarray) -> list[Any]:
     """Arrays over the cases of a quantity as the user asked for them: one case is a scalar."""
-    return [x.reshape(shape) if shape else x[0].item() for x in figures]
+    return [x.reshape(shape) if shape else x.item(0) for x in figures]

@@ -14,8 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from bayeslife.data import LifeData
-from bayeslife.data.life_data import last_age
+from bayeslife.data import LifeData, last_age
 from bayeslife.distributions.declared import is_defective
 from bayeslife.errors import FitError
 from bayeslife.model.links import LOGLOG
@@ -31,7 +30,7 @@ from bayeslife.uncertainty.questions import (
     log_mean,
     log_quantile,
 )
-from bayeslife.words import by_cause, listed
+from bayeslife.words import Note, listed, parts_of
 
 _SIDES = np.array([-1.0, 1.0])
 # Ends that differ by less than this on their link are one, and go to the better family.
@@ -93,13 +92,13 @@ class Envelope(NamedTuple):
             ages = np.broadcast_to(question.arguments[0], union.shape).ravel()
             notes[ages > last_age(self.data)] = reach.about_cure(self.data)
         notes[np.isnan(value)] = "The quantity does not exist for the best family's law."
-        notes = np.array([_with_doubts(*pair) for pair in zip(notes, union.unsure, strict=True)])
+        notes = np.fromiter(map(_with_doubts, notes, union.unsure), object)
         left_out = tails % 1 == 0
         ends = np.where(left_out, link.inverse(_SIDES * np.inf), ends)
         stderr = np.where(reached, union.error * np.abs(link.slope(value)), np.nan)
         figures = (value, stderr, *ends.T, *np.where(left_out, "", setters).T, reached, notes)
         value, stderr, lower, upper, *more = shaped(union.shape, *figures)
-        note = " ".join(by_cause(notes.tolist()))
+        note = Note.of(parts_of(notes))
         return EnvelopeEstimate(value, stderr, lower, upper, level, "envelope", note, *more)
 
     def _has_cure(self, tails: np.ndarray) -> bool:
@@ -189,4 +188,7 @@ class Envelope(NamedTuple):
 
 def _with_doubts(note: str, unsure: list[str]) -> str:
     doubt = f"The profile of {listed(unsure)} gave out early, so the interval may be too narrow."
-    return " ".join(filter(None, [note, doubt * bool(unsure)]))
+    if not unsure:
+        return note
+    claim, cause = parts_of([note])[0] if note else ("", "")
+    return Note.of([(claim, f"{cause} {doubt}".strip())])

@@ -18,7 +18,7 @@ from bayeslife.search import curvature
 from bayeslife.search.batch import Fits, Solved
 from bayeslife.search.outcomes import Outcome
 from bayeslife.search.peaks import folds
-from bayeslife.uncertainty.base import opened, shaped, tail_levels
+from bayeslife.uncertainty.base import interval_option, opened, shaped, tail_levels
 from bayeslife.uncertainty.laws import DRAWS, Laws, Plausible, Points, Rival
 from bayeslife.uncertainty.likelihood_draws import likelihood_draws
 from bayeslife.uncertainty.questions import Question
@@ -114,13 +114,13 @@ class OfFits:
             if self.method == "wald":
                 return [
                     "There is no Wald interval for what lies at a limit or is not determined; "
-                    "use method='profile' or a posterior."
+                    f"use {interval_option('profile')} or a posterior."
                 ]
             return [f"An end of the {self.method} interval could not be found; try another method."]
         if self.method == "wald" and self.fits.solutions.outcome[0] == Outcome.BOUNDARY:
             return [
                 "The fit is on a boundary. This interval takes that limit as known and may be too "
-                "narrow; prefer method='profile' or a posterior."
+                f"narrow; prefer {interval_option('profile')} or a posterior."
             ]
         return []
 

@@ -17,6 +17,7 @@ from bayeslife.model.links import BY_DOMAIN, LOG, LOGLOG, Link
 from bayeslife.model.model import Model
 from bayeslife.model.quantity import Contrast, Quantity
 from bayeslife.results import Estimate
+from bayeslife.spelling import option
 
 if TYPE_CHECKING:
     from bayeslife.uncertainty.base import Uncertainty
@@ -52,7 +53,9 @@ class _Acceleration(Question):
         fractions, use = self.arguments
         reference, rows = model.covariates_at(use)
         if reference is None or rows not in ((), (1,)):
-            raise ValueError("An acceleration factor needs a formula, and one row for use=.")
+            raise ValueError(
+                f"An acceleration factor needs a formula, and one row for {option('use')}."
+            )
         life, shape = Question(self.function, self.link, (fractions,)).quantity(model, at)
         references = reference.repeat(life.cases, 0)
         return Contrast(**vars(life), reference=references), shape

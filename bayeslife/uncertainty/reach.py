@@ -7,14 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayeslife.data import LifeData
-from bayeslife.data.life_data import last_age
+from bayeslife.data import LifeData, last_age
 from bayeslife.nonparametric import empirical_survival
 from bayeslife.uncertainty.questions import Question, log_mean
-from bayeslife.words import rounded_down
+from bayeslife.words import Note, rounded_down
 
 #: No family is believed past this many times the ages that the data speak for.
 HORIZON = 1000.0
+# From this percentage on, two digits would say that the test ended with 100% failed.
+_ALL_FAILED = 99.5
 
 
 class Told(NamedTuple):
@@ -44,9 +45,9 @@ def early_share(data: LifeData) -> float:
 
 
 def names(question: Question, shape: tuple[int, ...]) -> list[str]:
-    """What each case of a question about an age is called."""
+    """What each case of a question about an age is called within a sentence."""
     if question.function is log_mean:
-        return ["The mean life"] * int(np.prod(shape))
+        return ["the mean life"] * int(np.prod(shape))
     return [f"B{100 * q:.10g}" for q in np.broadcast_to(question.arguments[0], shape).flat]
 
 
@@ -78,12 +79,13 @@ def told(
         cause = _where_data_end(data) if pooled else "the data give no upper limit"
         unit = f" {data.unit}" if data.unit else ""
         for case in np.flatnonzero(~reached):
-            words[case] = f"{names[case]} is above {rounded_down(lower[case])}{unit}; {cause}."
+            claim = f"{names[case]} is above {rounded_down(lower[case])}{unit}"
+            words[case] = Note.of([(claim, f"{cause}.")])
     return Told(value, np.column_stack([lower, upper]), reached, words)
 
 
 def _where_data_end(data: LifeData) -> str:
     failed = 100 * (1 - empirical_survival(data).values[-1])
-    if failed >= 99.5:
+    if failed >= _ALL_FAILED:
         return "the data give no upper limit"
     return f"the test ended with {failed:.{1 if failed < 1 else 2}g}% failed"

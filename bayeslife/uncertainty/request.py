@@ -8,6 +8,8 @@ from bayeslife.errors import suggestion
 from bayeslife.search.batch import Fits, Solved
 from bayeslife.search.estimators import BOOTSTRAPS
 from bayeslife.search.outcomes import Outcome
+from bayeslife.spelling import option
+from bayeslife.uncertainty.base import interval_option
 from bayeslife.uncertainty.bootstrap import Bootstrap, CorrectedBootstrap
 from bayeslife.uncertainty.normal import Normal
 from bayeslife.uncertainty.of_fits import OfFits, Resampler
@@ -35,16 +37,20 @@ class Request:
         if estimator != "ml" and method in ("wald", "profile"):
             raise ValueError(
                 f"A {method} interval holds for maximum likelihood, and this fit is by "
-                f"{estimator!r}; use method='bootstrap'."
+                f"{estimator!r}; use {interval_option('bootstrap')}."
             )
         if estimator in BOOTSTRAPS and method == "bca":
-            raise ValueError("For a BCa interval, fit by 'ml' and ask that fit for method='bca'.")
+            raise ValueError(
+                f"For a BCa interval, fit by 'ml' and ask that fit for {interval_option('bca')}."
+            )
         return method
 
     def uncertainty(self, fits: Solved, resampler: Resampler, side: str = "both") -> OfFits:
         method = self.chosen_method(fits.method)
         if self.simultaneous and (method != "wald" or side != "both"):
-            raise ValueError("A simultaneous band needs method='wald' and side='both'.")
+            raise ValueError(
+                f"A simultaneous band needs {interval_option('wald')} and {option('side', 'both')}."
+            )
         if method == "wald":
             return Normal(fits, resampler, self.seed if self.simultaneous else None)
         if method == "profile":

@@ -7,7 +7,6 @@ import pytest
 
 import bayeslife as bl
 from bayeslife.cli import parsing
-from bayeslife.cli.wording import for_command
 
 pytestmark = pytest.mark.quick
 
@@ -122,16 +121,3 @@ def test_commas_inside_brackets_do_not_split():
         "Weibull",
     ]
     assert parsing.rows("--at", ["site=Leeds, UK,load=2"]) == [{"site": "Leeds, UK", "load": "2"}]
-
-
-@pytest.mark.parametrize(
-    ("python", "flags"),
-    [
-        ("prefer method='profile' or", "prefer --interval profile or"),
-        ("Use method='nuts'.", "Use --method nuts."),
-        ("Use formula={'ph': ...}, or", "Use --formula 'ph ~ ...', or"),
-        ("with data.rounded(resolution) or --resolution", "with --resolution"),
-    ],
-)
-def test_python_arguments_become_flags(python, flags):
-    assert for_command(python) == flags

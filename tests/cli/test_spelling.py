@@ -48,3 +48,26 @@ def test_a_fleet_is_not_told_by_the_words_of_its_account(command):
     Path("fleet.csv").write_text(f'time,status,"{name}"\n1,1,a\n2,0,b\n')
     found = command("remaining Exponential rate=1 --fleet fleet.csv --json").json
     assert (found["fleet"]["failures"], found["fleet"]["suspensions"]) == (1, 1)
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("fit running.csv", "'bayeslife weibayes' gives a lower bound on life; or use 'bayeslife"),
+        ("fit field.csv --method mps --interval wald", "use --interval bootstrap."),
+        ("fit field.csv --at load=1", "--at gives values of covariates"),
+        ("weibayes field.csv --shape -1", "Weibayes: --shape must"),
+        ("remaining Exponential rate=1", "give their ages with --fleet."),
+        ("forecast Exponential rate=1 --fleet running.csv --periods 2,1", "--periods are"),
+        ("replace Exponential rate=1 --planned-cost -1 --failure-cost 2", "--planned-cost must"),
+        ("demonstrate --reliability 2 --life 1", "--reliability must"),
+        ("study Exponential rate=1 --sizes 5 --censor-count 9", "lower --censor-count,"),
+    ],
+)
+def test_the_library_refuses_in_the_commands_words(command, line, words):
+    Path("running.csv").write_text("time,status\n1,censored\n2,censored\n")
+    assert words in command(line).error
+
+
+def test_a_name_that_looks_like_a_keyword_is_left_alone(command):
+    assert "'censor_time.csv'" in command("describe censor_time.csv").error

@@ -18,7 +18,7 @@ from bayeslife.distributions import as_lifetime
 from bayeslife.distributions.declared import law_of
 from bayeslife.distributions.evaluate import log_survival
 from bayeslife.distributions.families.classical import Exponential
-from bayeslife.errors import suggestion
+from bayeslife.errors import no_formula, suggestion
 from bayeslife.estimation import Fit
 from bayeslife.estimation.residuals import cox_snell
 from bayeslife.estimation.result import fits_of, fitted_value
@@ -98,9 +98,7 @@ def subjects(source: Any, at: Any = None, data: Any = None) -> list[Subject]:
             label = f"{subject.label}: {condition.label}" if len(models) > 1 else condition.label
             found.append(replace(subject, label=label, data=condition.data, at=condition.at))
     if at is not None and all(subject.at is None for subject in found):
-        raise ValueError(
-            f"{option('at')} gives values of covariates, but this model has no formula."
-        )
+        raise no_formula("at")
     return found
 
 
