@@ -1,6 +1,7 @@
 """A sum of blocks for one sample, with its derivatives, in pure JAX."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import jax
@@ -14,40 +15,49 @@ from bayeslife.numerics.branching import anywhere
 
 
 class TracedSum:
-    """Derivatives are taken forwards, so a row of weight 0 may compute NaN."""
+    """Methods take points (members, size). Derivatives are forwards, so unused rows may be NaN."""
 
     def __init__(self, model: Model, blocks: Sequence[Block], constants: Array) -> None:
-        self.model, self.constants = model, list(constants)
-        self.blocks = [
-            block._replace(columns=tuple(positive_time(x[0]) for x in block.columns))
-            for block in blocks
-        ]
-        self.needed = [anywhere(b.weight != 0) if b.rare else None for b in blocks]
+        self._model, self._constants = model, list(constants)
+        self._common = [block for block in blocks if not block.rare]
+        self._rare = [(block, anywhere(block.weight != 0)) for block in blocks if block.rare]
 
-    def _sum(self, block: Block, theta: Array) -> Array:
-        law, weight = self.model.law(theta, self.constants, block.covariates), block.weight[0]
-        total = jnp.where(weight == 0, 0.0, block.term(law, *block.columns) * weight).sum()
-        return total - jax.lax.stop_gradient(lost_to_rounding(total)) if block.cancels else total
-
-    def total(self, theta: Array) -> Array:
-        """The sum, which may be NaN."""
-        total = zero = jnp.zeros((), theta.dtype)
-        for block, needed in zip(self.blocks, self.needed, strict=True):
-
-            def own(block: Block = block) -> Array:
-                return self._sum(block, theta)
-
-            total += own() if needed is None else jax.lax.cond(needed, own, lambda: zero)
+    def _sum(self, blocks: Sequence[Block], theta: Array) -> Array:
+        total = jnp.zeros((), theta.dtype)
+        law = self._model.law(theta, self._constants, blocks[0].covariates) if blocks else None
+        for block in blocks:
+            weight = block.weight[0]
+            terms = block.term(law, *(positive_time(column[0]) for column in block.columns))
+            own = jnp.where(weight == 0, 0.0, terms * weight).sum()
+            total += own - jax.lax.stop_gradient(lost_to_rounding(own)) if block.cancels else own
         return total
 
-    def value(self, theta: Array) -> Array:
+    def _added(self, figures: Callable[..., Any], points: Array) -> Any:
+        """``figures(function, point)`` of the whole sum. Branches are outermost, for quick traces."""
+
+        def of(blocks: Sequence[Block]) -> Any:
+            return jax.vmap(partial(figures, partial(self._sum, blocks)))(points)
+
+        total = of(self._common)
+        for block, needed in self._rare:
+
+            def more(so_far: Any, block: Block = block) -> Any:
+                return jax.tree.map(jnp.add, so_far, of([block]))
+
+            total = jax.lax.cond(needed, more, lambda so_far: so_far, total)
+        return total
+
+    def values(self, points: Array) -> Array:
         """Minus infinity where it is not a number."""
-        total = self.total(theta)
+        total = self._added(lambda function, point: function(point), points)
         return jnp.where(jnp.isnan(total), -jnp.inf, total)
 
-    def derivatives(self, theta: Array) -> tuple[Array, Array, Array]:
+    def gradients(self, points: Array) -> Array:
+        return self._added(lambda function, point: jax.jacfwd(function)(point), points)
+
+    def derivatives(self, points: Array) -> tuple[Array, Array, Array]:
         """Value, gradient and Hessian."""
-        return forward_derivatives(self.total, theta)
+        return self._added(forward_derivatives, points)
 
 
 def forward_derivatives(function: Any, theta: Array) -> tuple[Array, Array, Array]:

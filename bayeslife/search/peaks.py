@@ -72,7 +72,8 @@ def canonical_points(model: Model, theta: Any, constants: Any, values: Any) -> A
 
 def at_wall(model: Model, theta: Any) -> Any:
     """The coordinates that are at an end of the region that is searched."""
-    return (theta <= model.box[0]) | (theta >= model.box[1])
+    low, high = model.coordinates.box(model.size, theta.dtype)
+    return (theta <= low) | (theta >= high)
 
 
 def is_regular(model: Model, state: State) -> Any:

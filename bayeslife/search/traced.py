@@ -29,7 +29,7 @@ class _Phase(NamedTuple):
     rivals: Any
 
 
-_ONLY = np.zeros(1, int)
+_ONLY = slice(None)
 _SCAN, _CLIMB, _FINISH = _Phase(1.0, 11, False), _Phase(1.0, 280, True), _Phase(1.0, 55, False)
 # Long steps would jump the shallow peaks along an edge.
 _CLIMB_BY_EDGE = _CLIMB._replace(radius=0.25)
@@ -45,11 +45,11 @@ class TracedSearch:
         self.box = model.coordinates.box(model.size, constants.dtype)
 
     def _climb(self, start: Any, held: Any, phase: _Phase) -> State:
-        function, units = jax.vmap(self.objective.derivatives), self.rows.weight.sum()
+        function, units = self.objective.derivatives, self.rows.weight.sum()
         return trust_region(function, start, self.box, held, terms=units, **phase._asdict())
 
     def _values_at(self, points: Any) -> Any:
-        return jax.vmap(self.objective.value)(points[0])[None]
+        return self.objective.values(points[0])[None]
 
     def _with_centre(self, near: Any) -> Any:
         """A point of which some coordinates may be missing."""

@@ -7,7 +7,6 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 
@@ -97,9 +96,9 @@ class Resampling:
         def member(*randomness: Any) -> Any:
             rows, theta = self._rows(randomness, jnp), jnp.asarray(fit.solutions.theta)
             blocks, constants = likelihood_blocks(model, rows, terms), jnp.asarray(fit.constants[0])
-            score = jax.jacfwd(TracedSum(model, blocks, constants).total)(theta[0])
+            score = TracedSum(model, blocks, constants).gradients(theta)
             given = (model, fit.method, rows, terms, model.fixed_values)
-            return on_device.search(*given, lambda _: theta), score[None]
+            return on_device.search(*given, lambda _: theta), score
 
         return on_device.kernel(member)
 
