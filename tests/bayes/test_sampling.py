@@ -190,6 +190,23 @@ def test_the_transitions_lower_for_cuda_with_no_callback(name):
     assert not re.search(r"custom_call @\w*callback", text)
 
 
+def test_chains_run_in_step_on_one_accelerator(monkeypatch):
+    monkeypatch.setenv("BAYESLIFE_BACKEND", "device")
+    calls, original = [], program.program
+
+    def watched(*settings):
+        return lambda *given: calls.append((settings, given)) or original(*settings)(*given)
+
+    monkeypatch.setattr(program, "program", watched)
+    post = bl.posterior("Exponential", [1.0, 2.0, 3.0, 4.0], {"rate": "Gamma(2, 5)"})
+    rates, exact = post.draws["rate"], stats.gamma(6, scale=1 / 15)
+    assert {len(given[-1].position) for _, given in calls} == {len(rates)} and len(rates) > 1
+    assert post.status == "ok" and stats.kstest(rates[:, ::10].ravel(), exact.cdf).pvalue > 1e-3
+    with jax.enable_x64(True):
+        exported = jax.export.export(original(*calls[0][0]), platforms=["cuda"])(*calls[0][1])
+    assert "callback" not in exported.mlir_module()
+
+
 def test_chains_are_sharded_over_devices():
     script = """
 import bayeslife as bl, jax

@@ -6,6 +6,10 @@ import pytest
 from scipy import stats
 
 import bayeslife as bl
+from bayeslife.model import terms
+from bayeslife.model.model import Model
+from bayeslife.model.objective import RowSum, by_unit, likelihood_blocks
+from bayeslife.model.traced_sum import TracedSum
 from tests.compiling import quick_jit
 
 pytestmark = [pytest.mark.quick, pytest.mark.filterwarnings("ignore::RuntimeWarning:scipy")]
@@ -40,13 +44,13 @@ def test_every_kind_of_row_matches_scipy(law, twin):
 
 
 def test_traced_data_give_the_same_terms_and_finite_derivatives():
-    def terms(z, data):
+    def rows(z, data):
         return bl.log_likelihood(bl.Weibull(*z), data)
 
     z = jnp.array([2.0, 0.7])
     expected = by_scipy(stats.weibull_min(0.7, scale=2))
-    np.testing.assert_allclose(jax.jit(terms)(z, MIXED), expected, rtol=1e-12)
-    assert np.isfinite(quick_jit(jax.hessian(lambda *a: terms(*a).sum()))(z, MIXED)).all()
+    np.testing.assert_allclose(jax.jit(rows)(z, MIXED), expected, rtol=1e-12)
+    assert np.isfinite(quick_jit(jax.hessian(lambda *a: rows(*a).sum()))(z, MIXED)).all()
 
 
 def test_the_far_tails_keep_their_value_and_gradient():
@@ -65,3 +69,48 @@ def test_each_row_may_have_its_own_parameters():
     rates, data = np.array([0.5, 1.0, 2.0]), bl.LifeData([1.0, 2.0, 3.0], [1, 0, 1])
     expected = np.log(rates) * data.event - rates * data.time
     np.testing.assert_allclose(bl.log_likelihood(bl.Exponential(rates), data), expected)
+
+
+def test_the_host_and_jax_agree_on_every_term():
+    data = bl.LifeData.from_intervals([*LOWER, 0], [*UPPER, 0], [*ENTRY, 0], [*WEIGHT, 2])
+    model, theta, none = Model(bl.Exponential), np.log([[0.4]]), np.empty((1, 0))
+    rows = model.rows_of(data)
+    assert tuple(terms.present(rows)) == terms.CENSORED
+    expected = np.append(by_scipy(stats.expon(scale=2.5)), 2 * np.log(0.4))
+    np.testing.assert_allclose(bl.log_likelihood(bl.Exponential(0.4), data), expected, rtol=1e-12)
+    np.testing.assert_allclose(by_unit(model, rows, theta, none)[0] * data.weight, expected)
+    on_host = RowSum.likelihood(model, rows)(theta, np.zeros(1, int))
+    np.testing.assert_allclose(on_host[0], expected.sum())
+
+    @quick_jit
+    def traced(rows):
+        return TracedSum(model, likelihood_blocks(model, rows), none[0]).derivatives(theta)
+
+    for found, wanted in zip(traced(rows), on_host, strict=True):
+        np.testing.assert_allclose(found, wanted, rtol=1e-12)
+
+
+def test_a_formula_that_fails_where_it_is_not_wanted_spoils_no_gradient():
+    class Ending(bl.Lifetime):
+        """No unit fails after age 2, so the log density there has no derivative."""
+
+        parameters = {"rate": "rate"}
+
+        def _cumulative_hazard(self, t):
+            return self.rate * jnp.minimum(t, 2.0)
+
+    def total(rate, data):
+        return bl.log_likelihood(Ending(rate), data).sum()
+
+    data, slope = bl.LifeData([1.0, 5.0, 7.0], [1, 0, 0]), jax.grad(total)
+    assert slope(0.5, data) == pytest.approx(1 / 0.5 - 5) == quick_jit(slope)(0.5, data)
+    np.testing.assert_allclose(slope(np.full(3, 0.5), data), [1, -2, -2])
+    assert quick_jit(slope)(0.5, bl.LifeData([5.0, 7.0, 9.0], [0, 0, 0])) == pytest.approx(-6)
+
+
+def test_an_absent_row_has_its_term_as_the_derivative_in_its_weight():
+    def total(weight):
+        return bl.log_likelihood(bl.Pareto(2.0, 3.0), bl.LifeData([1.0, 4.0], weight=weight)).sum()
+
+    value, slopes = jax.value_and_grad(total)(np.zeros(2))
+    assert value == 0 and slopes[1] == pytest.approx(stats.pareto.logpdf(4, 3, scale=2))

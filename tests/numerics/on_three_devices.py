@@ -18,8 +18,10 @@ def watched(function, **options):
 
     def call(*arguments):
         result = kernel(*arguments)
-        assert len({shard.device for shard in result.addressable_shards}) == 3
-        assert {3 * len(shard.data) for shard in result.addressable_shards} == {len(result)}
+        for array in jax.tree.leaves(result):
+            if array.size:
+                assert len({shard.device for shard in array.addressable_shards}) == 3
+                assert {3 * len(shard.data) for shard in array.addressable_shards} == {len(array)}
         calls.add(getattr(function, "func", function).__name__)
         return result
 
@@ -37,6 +39,18 @@ devices.spread = watched
 os.environ["BAYESLIFE_BACKEND"] = "auto"
 print(*bl.study(bl.Weibull(2.0, 1.5), 100, 2500).table["mse"])
 assert calls == {"tile", "_tile_sums"}, calls
+
+
+def replicated(backend):
+    os.environ["BAYESLIFE_BACKEND"] = backend
+    calls.clear()
+    table = bl.study(bl.Weibull(2.0, 1.5), 8, 100, censor_time=1.0).table
+    life = bl.fit("Weibull", [1.0, 2.0, 4.0, 5.0]).quantile(0.1, method="bca", replicates=100)
+    return [*table["median_abs_error"], *table["coverage"], *table["failed"], life.lower]
+
+
+np.testing.assert_allclose(replicated("numpy"), replicated("device"), rtol=1e-4)
+assert "one" in calls, calls
 
 rng = np.random.default_rng(0)
 load = rng.normal(size=300_001)

@@ -105,6 +105,20 @@ def test_compiling_follows_from_sizes_alone(monkeypatch):
         devices.wants_compiling(1, 1, 1)
 
 
+@pytest.mark.quick
+def test_whole_fits_go_to_an_accelerator_when_they_are_many(monkeypatch):
+    monkeypatch.delenv("BAYESLIFE_BACKEND", raising=False)
+    monkeypatch.setattr(jax, "default_backend", lambda: "cpu")
+    assert not devices.wants_whole_fits(10**5, 100)
+    monkeypatch.setattr(jax, "default_backend", lambda: "gpu")
+    assert devices.wants_whole_fits(10**4, 100) and not devices.wants_whole_fits(100, 100)
+    assert not devices.wants_whole_fits(1, 10**7)
+    with devices.expecting(10**6):
+        assert devices.wants_whole_fits(100, 100)
+    monkeypatch.setenv("BAYESLIFE_BACKEND", "xla")
+    assert not devices.wants_whole_fits(10**4, 100)
+
+
 def test_several_devices_share_the_work_and_agree():
     flags = {"XLA_FLAGS": "--xla_force_host_platform_device_count=3", "JAX_PLATFORMS": "cpu"}
     script = Path(__file__).with_name("on_three_devices.py")
