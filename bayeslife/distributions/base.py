@@ -95,6 +95,8 @@ class Lifetime(Distribution, metaclass=_Family):
     _unimodal: ClassVar[bool] = False
     #: True if some units may never fail, so that suspensions can lie past the upper edge.
     _defective: ClassVar[bool] = False
+    #: True if the density has a slope even at its ``_breaks``, so that integrals may ignore them.
+    _smooth: ClassVar[bool] = False
     #: The parameters that change when the hazard is multiplied, if that stays in the family.
     _hazard_parameters: ClassVar[tuple[str, ...]] = ()
 

@@ -78,6 +78,10 @@ def _quantile(law: Any, log_cdf: Any, log_sf: Any) -> Array:
     return law._quantile(jnp.asarray(log_cdf), jnp.asarray(log_sf)).astype(log_cdf.dtype)
 
 
+def _rough_times(law: Any) -> tuple[Any, ...]:
+    return () if law._smooth else law._breaks()
+
+
 def over(
     law: Any, integrand: Integrand, start: Any = None, end: Any = None, breaks: Sequence[Any] = ()
 ) -> Integral:
@@ -86,7 +90,7 @@ def over(
     Args:
         breaks: Times at which the integrand is not smooth, besides the law's own.
     """
-    still, breaks = stop_gradient(law), (*law._breaks(), *breaks)
+    still, breaks = stop_gradient(law), (*_rough_times(law), *breaks)
     if start is None:
         return integrate_across(breaks, integrand, *bounds(law), quantile_at(still, LANDMARK_ODDS))
     ends = stop_gradient(pair(start, end))
@@ -158,7 +162,7 @@ def about_median(law: Any, log_slope: Callable[[Array, Array], Array]) -> tuple[
                 log_sf = log_difference(log_sf, law._log_cured())
             return log_slope(t, centre) + jnp.where(is_lower, law._log_cdf(t), log_sf), 1.0
 
-        return integrate_across(law._breaks(), integrand, start, end, marks, mapped=True)
+        return integrate_across(_rough_times(law), integrand, start, end, marks, mapped=True)
 
     sides = np.array([True, False]), pair(low, centre), pair(centre, high), landmarks
     return centre, jax.vmap(side)(*sides)

@@ -5,7 +5,7 @@ import mpmath as mp
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy import stats
+from scipy import integrate, stats
 
 import bayeslife as bl
 from bayeslife import properties
@@ -77,6 +77,14 @@ def test_a_length_biased_hazard_in_steps():
     t = [1e-6, 1.0, 2.0001, 2.5, 3.5, 60.0]
     law = bl.LengthBiased(bl.PiecewiseExponential(2, 3)(0.2, 2.0, 0.5))
     assert_formulas(formulas(law, t), exact_formulas(lambda t: lived(t) / lived(1000), t), 1e-9)
+
+
+def test_a_length_biased_spline():
+    base, t = bl.RoystonParmar(0.3, 1, 4)(0.0, 0.6, 2.0), np.linspace(0, 30, 60_001)
+    mean = integrate.simpson(np.exp(formulas(base, t**2)[2]) * 2 * t, x=t)
+    assert_allclose(
+        formulas(bl.LengthBiased(base), [1.0])[0] - formulas(base, [1.0])[0], -np.log(mean)
+    )
 
 
 @pytest.mark.parametrize(

@@ -165,6 +165,7 @@ def compose(combinator: type[Composed], parts: tuple[Family, ...], numbers: Numb
         members = {
             "parameters": roles | own,
             "_limits": limits,
+            "_smooth": len(parts) == 1 and parts[0]._smooth,
             "_combinator": combinator,
             "_parts": parts,
             "_names": names,

@@ -145,6 +145,7 @@ class _Spline(Lifetime):
 
     knots: ClassVar[tuple[float, ...]]
     _hazard_parameters = ("level",)
+    _smooth = True
     unit_dependent = True
     #: The derivative on each span, as a quadratic in the share u of it that is past, for a unit
     #: of each slope: an array of power of u, slope and span.
@@ -203,6 +204,9 @@ class _Spline(Lifetime):
 
     def _quantile(self, log_cdf: Any, log_sf: Any) -> Array:
         return jnp.where(self._rises(), super()._quantile(log_cdf, log_sf), math.nan)
+
+    def _breaks(self) -> tuple[Any, ...]:
+        return self.knots
 
     def _tails(self) -> Tails:
         first, last = self._end_slopes()
