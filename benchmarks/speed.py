@@ -124,6 +124,16 @@ def solver():
             row(f"Solver: Weibull, {rows:,} rows, {words}", ours[kind], "optimistix", other[kind])
 
 
+def batches():
+    ours, other = (measure("mapped_fits", name, 1000, 100) for name in ("bayeslife", "optimistix"))
+    np.testing.assert_allclose(ours["answer"], other["answer"], rtol=1e-3)
+    for kind, words in (("later", "repeated call"), ("first", "first call")):
+        work = f"jit(vmap(mle)), 1,000 Weibull fits of 100 rows, {words}"
+        row(work, ours[kind], "optimistix", other[kind])
+    groups = measure("group_fits", 1000, 100)
+    row("fit_each, 1,000 groups of 100 rows", groups["batch"], "a loop of fit", groups["loop"])
+
+
 def scaling():
     one = measure("fits", "bayeslife", "Weibull", MILLION, 5)["later"]
     ten = measure("fits", "bayeslife", "Weibull", 10 * MILLION, 3)["later"]
@@ -142,7 +152,9 @@ def scaling():
 
 
 def main():
-    parts = {part.__name__: part for part in (single_fits, studies, command, solver, scaling)}
+    parts = {
+        part.__name__: part for part in (single_fits, studies, command, solver, batches, scaling)
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"some of {', '.join(parts)}; all by default")
     chosen = parser.parse_args().parts or parts

@@ -112,6 +112,56 @@ def fits(library, family, rows, repeats):
     return {"first": first, "later": statistics.median(later), "answer": list(map(float, answer))}
 
 
+def censored_samples(count, rows):
+    return map(np.stack, zip(*(censored_rows(rows, seed) for seed in range(count)), strict=True))
+
+
+def mapped_fits(library, count, rows):
+    """Weibull estimates with their covariances, under jit(vmap(...)) in float64."""
+    import jax
+    import jax.numpy as jnp
+    import optimistix
+
+    import bayeslife as bl
+
+    def ours(times, failed):
+        found = bl.mle(bl.Weibull, bl.LifeData(times, failed))
+        return jnp.stack(list(found.params.values())), found.covariance
+
+    def theirs(times, failed):
+        def loss(x, _):  # By hand, which is quicker than through log_likelihood.
+            log_hazard = jnp.exp(x[1]) * (jnp.log(times) - x[0])
+            return jnp.mean(jnp.exp(log_hazard) - failed * (x[1] + log_hazard))
+
+        start = jnp.array([jnp.log(times.mean()), 0.0])
+        x = optimistix.minimise(loss, optimistix.BFGS(1e-6, 1e-6), start, throw=False).value
+        information = rows * jax.hessian(loss)(x, None)
+        return jnp.exp(x), jnp.linalg.inv(information) * jnp.exp(x[:, None] + x)
+
+    with jax.enable_x64(True):
+        run = jax.jit(jax.vmap(ours if library == "bayeslife" else theirs))
+        samples = list(censored_samples(count, rows))
+        calls = [timed(lambda: jax.device_get(run(*samples))) for _ in range(16)]
+    seconds, (estimates, covariances) = [call[0] for call in calls], calls[0][1]
+    answer = np.hstack([estimates, covariances.diagonal(0, 1, 2)]).tolist()
+    return {"first": seconds[0], "later": statistics.median(seconds[1:]), "answer": answer}
+
+
+def group_fits(count, rows):
+    """fit_each, and a loop of fit over groups that are already split, after a first call."""
+    import bayeslife as bl
+
+    times, failed = censored_samples(count, rows)
+    lots = {"lot": np.arange(count).repeat(rows)}
+    data = bl.LifeData(times.ravel(), failed.ravel(), covariates=lots)
+    groups = list(map(bl.LifeData, times, failed))
+    batched = [timed(lambda: bl.fit_each("Weibull", data, "lot").table) for _ in range(6)]
+    loop, fits = timed(lambda: [bl.fit("Weibull", group) for group in groups])
+    scales = [fit.params["scale"] for fit in fits]
+    np.testing.assert_allclose(batched[0][1]["scale"], scales, rtol=1e-6)
+    return {"batch": statistics.median(call[0] for call in batched[1:]), "loop": loop}
+
+
 def compilations_for_new_data():
     import jax
 

@@ -33,7 +33,7 @@ class TracedSum:
         return total
 
     def _added(self, figures: Callable[..., Any], points: Array) -> Any:
-        """``figures(function, point)`` of the whole sum. Branches are outermost, for quick traces."""
+        """``figures(function, point)`` of the sum. Branches are outermost, for quick traces."""
 
         def of(blocks: Sequence[Block]) -> Any:
             return jax.vmap(partial(figures, partial(self._sum, blocks)))(points)

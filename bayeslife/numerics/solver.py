@@ -8,7 +8,16 @@ from collections.abc import Callable
 import numpy as np
 
 from bayeslife.numerics import step
-from bayeslife.numerics.step import DOUBLE, REVIEW_EVERY, Box, Proposal, State, inside, is_usable
+from bayeslife.numerics.step import (
+    DOUBLE,
+    REVIEW_EVERY,
+    SHORT,
+    Box,
+    Proposal,
+    State,
+    inside,
+    is_usable,
+)
 
 #: Takes points (members, size) and the members' numbers; gives value, gradient and Hessian.
 Function = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray, np.ndarray]]
@@ -40,10 +49,10 @@ def newton(function: Function, start: np.ndarray, enough: float = 0.0) -> State:
         length = np.abs(move).max(1, initial=0.0)
         point = point + move / np.maximum(length, 1.0)[:, None]
         going = gain > DOUBLE.gain + enough + DOUBLE.rounding * np.abs(value)
-        going = (going | (length > DOUBLE.short)) & (gain > 0)
+        going = (going | (length > SHORT)) & (gain > 0)
         if going.all():
             continue
-        done = ~going & (length <= DOUBLE.short) & (gain > -DOUBLE.gain) & np.isfinite(value)
+        done = ~going & (length <= SHORT) & (gain > -DOUBLE.gain) & np.isfinite(value)
         state.put(active[done], State(point, value + gain, gradient, hessian, done).take(done))
         point, active = point[going], active[going]
         if not len(active):

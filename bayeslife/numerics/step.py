@@ -15,6 +15,8 @@ Box = tuple[Any, Any]
 
 #: Members that lag are reviewed after this many steps.
 REVIEW_EVERY = 10
+#: A step of Newton this short leaves an error of its square.
+SHORT = 1e-3
 # Coordinates are mostly logs: a step is at most a factor of 3,000, and this little is none.
 _LARGEST_RADIUS, _SMALLEST_RADIUS = 8.0, 1e-9
 # A direction with so little curvature, and steps at least this long, approaches a limit.
@@ -30,18 +32,19 @@ class Precision(NamedTuple):
         gain: A step that promises less is the last.
         rounding: The error of a value, as a share of its size.
         stalled_gain: A member that rounding stops this close to its peak has arrived all the same.
-        short: A step this short leaves an error of its square.
+        blind: A step up to this long is taken on the gradient alone, if its gain is lost in
+            rounding. Towards a limit, Newton's steps stay longer.
         flat: The error of a balanced curvature.
     """
 
     gain: float
     rounding: float
     stalled_gain: float
-    short: float
+    blind: float
     flat: float
 
 
-DOUBLE, SINGLE = Precision(1e-11, 4e-15, 1e-6, 1e-3, 1e-14), Precision(1e-6, 1e-6, 1e-3, 2e-2, 2e-6)
+DOUBLE, SINGLE = Precision(1e-11, 4e-15, 1e-6, 1e-3, 1e-14), Precision(1e-6, 1e-6, 1e-3, 0.3, 2e-6)
 
 
 def precision(x: Any) -> Precision:
@@ -142,7 +145,7 @@ def newton_step(
     wanted = xp.where(curvature < 0, xp.maximum(wanted, 1.0), wanted)
     near = xp.minimum(wanted, 1.0)
     offered = near * (steepness - curvature * near / 2)
-    spent = (offered < tolerance[:, None]) & (wanted > precision(slope).short)
+    spent = (offered < tolerance[:, None]) & (wanted > precision(slope).blind)
     distance = xp.minimum(wanted, radius[:, None]) * ~spent
     expected = (distance * (steepness - curvature * distance / 2)).sum(1)
     # Towards a limit that is approached exponentially, Newton's steps are all of one short length.
@@ -191,7 +194,7 @@ def propose(
     held, step, expected, offered = found
     length = xp.abs(step).max(1)
     if enough:
-        tolerance = tolerance + enough * ((length < small.short) & (length < radius / 2))
+        tolerance = tolerance + enough * ((length < SHORT) & (length < radius / 2))
     stalled = radius < _SMALLEST_RADIUS
     arrived = offered < tolerance + stalled * (small.stalled_gain + 1e3 * noise)
     trial = inside(xp, point + step, box)
@@ -209,7 +212,7 @@ def gain_ratio(xp: Any, before: Any, proposal: Proposal, trial: State) -> Any:
 def shortfalls(before: Any, proposal: Proposal, trial: State, ratio: Any) -> tuple[Any, Any]:
     """Which steps were lost in the function's rounding, as beside an edge; which left a ridge."""
     small, usable = precision(before), ratio > -np.inf
-    slight = (proposal.offered < small.stalled_gain) & (proposal.length < 10 * small.short)
+    slight = (proposal.offered < small.stalled_gain) & (proposal.length < 10 * SHORT)
     blurred = usable & (ratio < _TRUSTED) & slight & (trial.value > before - small.stalled_gain)
     return blurred, usable & (ratio < _ON_RIDGE) & ~blurred
 

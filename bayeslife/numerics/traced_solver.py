@@ -12,7 +12,7 @@ import jax.numpy as jnp
 
 from bayeslife.numerics import step
 from bayeslife.numerics.branching import if_any
-from bayeslife.numerics.step import REVIEW_EVERY, Box, Proposal, State, inside, is_usable
+from bayeslife.numerics.step import REVIEW_EVERY, SHORT, Box, Proposal, State, inside, is_usable
 
 _START, _STEP, _ACROSS, _LAST, _DONE = range(5)
 
@@ -73,8 +73,10 @@ def trust_region(
         taken = judged & accepted | blurred | (stage == _START) | (stage == _LAST) & usable
         state, radii = chosen(taken, trial, state), jnp.where(judged, next_radii, radii)
 
-        proposal = step.propose(jnp, state, held, radii, box, terms=terms)
-        going = (judged & ~blurred) | (stage == _START) & usable
+        before, proposal = proposal, step.propose(jnp, state, held, radii, box, terms=terms)
+        # In float32 the value is lost in rounding long before the gradient is.
+        closing = (proposal.length > SHORT) & (proposal.length < before.length / 2)
+        going = judged & ~blurred | ((stage == _START) | (stage == _LAST) & closing) & usable
         state = state._replace(converged=state.converged | blurred | going & proposal.arrived)
         onward = jnp.where(proposal.last, _LAST, jnp.where(proposal.stalled, _DONE, _STEP))
         stage = jnp.where(again, _ACROSS, jnp.where(going, onward, _DONE))

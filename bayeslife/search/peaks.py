@@ -111,7 +111,7 @@ def is_peak(model: Model, state: State) -> Any:
     inner = ~at_wall(model, state.point) & ~model.coordinates.on_edge(state.point)
     peak = ((curvature > _FLAT + error) & (slope < _LAST_STEP * curvature) & inner).all(1)
     for fold in folds(model):
-        peak &= xp.abs(state.point[:, fold]) > max(AT_FOLD, precision(slope).short)
+        peak &= xp.abs(state.point[:, fold]) > _LAST_STEP
     return peak & xp.isfinite(state.value)
 
 

@@ -93,6 +93,14 @@ def test_float32_keeps_its_digits_where_the_loglik_cancels():
     assert_allclose(list(found.params.values()), list(fit.params.values()), rtol=1e-4)
 
 
+def test_float32_finds_a_peak_too_broad_for_its_values_to_show():
+    data = bl.LifeData([41.7, 300.0], [1, 0], weight=[1, 29])
+    with jax.enable_x64(False):
+        found = bl.mle("Weibull", bl.LifeData(data.time.repeat([1, 29]), np.arange(30) < 1))
+    assert found.converged
+    assert_allclose([*found.params.values()], [*bl.fit("Weibull", data).params.values()], rtol=2e-3)
+
+
 def test_each_call_sees_a_users_code_as_it_is_then():
     class Powered(bl.Lifetime):
         parameters = {"rate": "rate"}
@@ -116,7 +124,7 @@ def test_with_nothing_free_it_gives_the_likelihood():
 
 @pytest.mark.quick
 def test_refusals_name_the_cause():
-    with pytest.raises(ValueError, match="no parameter 'shape'.*'concentration'"):
+    with pytest.raises(ValueError, match=r"no parameter 'shape'.*'concentration'"):
         bl.mle("Weibull", TIMES, init={"shape": 2.0})
     with pytest.raises(ValueError, match="scale must be positive"):
         bl.mle("Weibull", TIMES, init={"scale": -2.0})
