@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import importlib
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import FrozenInstanceError, dataclass, replace
 from types import ModuleType
-from typing import Any, NoReturn, TypeVar
+from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
 
 import numpy as np
 
@@ -47,8 +48,18 @@ def read_only(value: Any) -> Any:
     return value
 
 
+def own_copy(argument: Any) -> Any:
+    """An argument for a result to keep: a mapping is copied, as its owner may change it later."""
+    return ReadOnlyDict(argument) if isinstance(argument, Mapping) else argument
+
+
 class Frozen:
-    """The base of a frozen dataclass whose public arrays and dicts are read-only too."""
+    """The base of a result: no attribute can be set, and its arrays and dicts are read-only."""
+
+    def _refuse(self, name: str, *_: Any) -> NoReturn:
+        raise FrozenInstanceError(f"A {type(self).__name__} is read-only: {name!r} cannot change.")
+
+    __setattr__ = __delattr__ = _refuse
 
     def __post_init__(self) -> None:
         self.__setstate__(vars(self))
@@ -56,6 +67,16 @@ class Frozen:
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Copying and unpickling make arrays writable again.
         vars(self).update({k: v if k[0] == "_" else read_only(v) for k, v in state.items()})
+
+
+class FrozenFrames(Frozen):
+    """A result with pandas frames as fields. A frame cannot be locked, so readers get copies."""
+
+    if not TYPE_CHECKING:  # Or every misspelt attribute would pass for a field.
+
+        def __getattribute__(self, name: str) -> Any:
+            value = super().__getattribute__(name)
+            return value.copy() if type(value).__name__ == "DataFrame" else value
 
 
 class Shown:
@@ -127,6 +148,9 @@ def presentation(module: str) -> ModuleType:
 class Plotted(Shown):
     """A result that can also be drawn."""
 
-    def plot(self, kind: str | None = None, *arguments: Any, **options: Any) -> Any:
-        """Draw with the function of ``bayeslife.plots`` named ``kind``, and return the axes."""
-        return presentation("drawing").draw(self, kind, *arguments, **options)
+    def plot(self, kind: str | None = None, *arguments: Any, **of_plot: Any) -> Any:
+        """Draw with the function of ``bayeslife.plots`` named ``kind``, whose keywords it takes.
+
+        By default that is ``survival``, or ``study`` for a study. It returns the axes.
+        """
+        return presentation("drawing").draw(self, kind, *arguments, **of_plot)

@@ -5,10 +5,14 @@ import inspect
 import re
 from collections.abc import Iterator
 from functools import cached_property
+from inspect import Parameter
 from pathlib import Path
 from typing import Any
 
 import bayeslife as bl
+from bayeslife.uncertainty.options import keys_of
+from bayeslife.uncertainty.questions import options_of
+from bayeslife.uncertainty.request import Request
 
 INTRODUCTION = """\
 # API reference
@@ -34,8 +38,15 @@ SECTIONS = {
     "Combinators": (["distributions.combinators"], ["defining-a-family"]),
     "Families": (["distributions.families"], ["families", "defining-a-family"]),
     "Properties": (["properties"], ["properties"]),
+    "Special functions": (["numerics"], ["defining-a-family"]),
 }
 CONSTRUCTED = (bl.LifeData, bl.Role, bl.Tails)
+# A TypedDict has no defaults, so they come from where its keywords end up.
+DEFAULTS = {
+    name: parameter.default
+    for taker in (bl.read, bl.Fit.interval, Request)
+    for name, parameter in inspect.signature(taker).parameters.items()
+}
 DOCS = Path(__file__).parent
 
 
@@ -50,11 +61,23 @@ def summary(thing: Any) -> str:
     return "`".join(pieces)
 
 
-def arguments(function: Any) -> str:
+def arguments(function: Any, owner: type | None = None) -> str:
     """The signature without annotations, which differ in print between versions."""
     parameters = inspect.signature(function).parameters.values()
     bare = [p.replace(annotation=p.empty) for p in parameters if p.name not in ("self", "cls")]
+    if keys := unpacked(function, owner):
+        bare[-1:] = [Parameter(key, Parameter.KEYWORD_ONLY, default=DEFAULTS[key]) for key in keys]
     return str(inspect.Signature(bare))
+
+
+def unpacked(function: Any, owner: type | None) -> list[str]:
+    """The keywords that a function gathers in an unpacked TypedDict, if it has one."""
+    last = [*inspect.signature(function).parameters.values()][-1:]
+    if not (last and (named := re.fullmatch(r"Unpack\[(\w+)\]", str(last[0].annotation)))):
+        return []
+    if owner and function.__qualname__.startswith("Predictor."):
+        return keys_of(options_of(owner))
+    return keys_of(inspect.unwrap(function).__globals__[named[1]])
 
 
 def line(name: str, thing: Any) -> str:
@@ -76,7 +99,7 @@ def members(cls: type) -> Iterator[str]:
         elif inspect.isfunction(member) or isinstance(member, classmethod):
             method = getattr(cls, name)
             if not name.startswith("tree_"):  # JAX's protocol
-                lines.append(line(f".{name}{arguments(method)}", method))
+                lines.append(line(f".{name}{arguments(method, cls)}", method))
     if names := [f"`{name}`" for name in plain if name[0] != "_"]:
         yield f"- Attributes: {', '.join(names)}."
     yield from lines

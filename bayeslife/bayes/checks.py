@@ -12,7 +12,7 @@ from bayeslife.errors import whole_number
 from bayeslife.estimation import goodness
 from bayeslife.model.rows import Rows
 from bayeslife.nonparametric import empirical_survival
-from bayeslife.results import Shown
+from bayeslife.results import Frozen, Shown
 from bayeslife.uncertainty.base import tail_levels
 from bayeslife.uncertainty.laws import Points
 from bayeslife.uncertainty.scheme import Scheme
@@ -28,7 +28,7 @@ _EXTREME = 0.025
 
 
 @dataclass(frozen=True, eq=False)
-class PredictiveCheck(Shown):
+class PredictiveCheck(Shown, Frozen):
     """The data beside their replicates.
 
     Attributes:

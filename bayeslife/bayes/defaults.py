@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from bayeslife.bayes.groups import SampledModel
 from bayeslife.bayes.priors import Prior
 from bayeslife.distributions import Role, declared
 from bayeslife.errors import suggestion
 from bayeslife.model.links import BY_DOMAIN
 from bayeslife.model.model import Model
 from bayeslife.model.rows import Rows
+from bayeslife.results import Frozen
 from bayeslife.search.batch import Fits
 from bayeslife.search.curvature import standard_errors, undetermined
 from bayeslife.search.peaks import canonical_box
@@ -30,11 +30,13 @@ _SCALE_WIDTH, _SHAPE_WIDTH, _BLIND_SHAPE_WIDTH = 2.5, 1.5, 0.75
 _RANGES = {"real": (-math.inf, math.inf), "probability": (0.0, 1.0)}
 
 
-class Priors(Mapping[str, Prior]):
+class Priors(Mapping[str, Prior], Frozen):
     """The prior of each estimated quantity, by name. It prints as a line for each."""
 
+    _priors: dict[str, Prior]
+
     def __init__(self, priors: Mapping[str, Prior]) -> None:
-        self._priors = dict(priors)
+        vars(self).update(_priors=dict(priors))
 
     def __getitem__(self, name: str) -> Prior:
         return self._priors[name]
@@ -66,7 +68,7 @@ def allowed_range(model: Model, position: int) -> tuple[float, float]:
     return _RANGES.get(model.coordinates.roles[model.free[position]].domain, (0.0, math.inf))
 
 
-def choose_priors(model: SampledModel, rows: Rows, given: Mapping[str, Prior]) -> Priors:
+def choose_priors(model: Model, rows: Rows, given: Mapping[str, Prior]) -> Priors:
     """One prior for each coordinate of the sampler, in their order."""
     chosen = _baseline_defaults(model, rows, given) | _coefficient_defaults(model)
     lives = [name for name in given if name not in chosen and life_fraction(name)]
@@ -170,7 +172,7 @@ def _edge_default(role: Role, time: float) -> Prior:
     return Prior("Normal" if role.domain == "real" else "LogNormal", (centre, 1.0), default=True)
 
 
-def _coefficient_defaults(model: SampledModel) -> dict[str, Prior]:
+def _coefficient_defaults(model: Model) -> dict[str, Prior]:
     priors = {}
     for column in range(model.shared - len(model.free)):
         assert model.covariates is not None

@@ -10,6 +10,7 @@ import numpy as np
 from numpyro.diagnostics import effective_sample_size, gelman_rubin
 from scipy import special
 
+from bayeslife.results import Frozen
 from bayeslife.words import counted
 
 LARGEST_RHAT = 1.01
@@ -18,7 +19,7 @@ LARGEST_PARETO_K = 0.7
 
 
 @dataclass(frozen=True)
-class Diagnostics:
+class Diagnostics(Frozen):
     """The checks of a sampler's run, with a value for each parameter in the mappings.
 
     Attributes:

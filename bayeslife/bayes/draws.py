@@ -10,21 +10,21 @@ from typing import Any
 import numpy as np
 
 from bayeslife.bayes.defaults import Priors
-from bayeslife.bayes.groups import SampledModel
 from bayeslife.bayes.target import Target
 from bayeslife.data import LifeData
 from bayeslife.distributions import Lifetime
 from bayeslife.distributions.evaluate import life_after
-from bayeslife.errors import suggestion, whole_number
+from bayeslife.errors import whole_number
 from bayeslife.model.links import IDENTITY
 from bayeslife.model.quantity import reported
-from bayeslife.results import Estimate
+from bayeslife.results import Estimate, Frozen, ReadOnlyDict, read_only
 from bayeslife.uncertainty.laws import Points
-from bayeslife.uncertainty.questions import Predictor, Question, checked_times
+from bayeslife.uncertainty.options import Bounds
+from bayeslife.uncertainty.questions import Predictor, Question, check_estimated, checked_times
 from bayeslife.uncertainty.sampled import Sampled, refuse_options
 
 
-class Draws(Predictor):
+class Draws(Predictor, Frozen):
     """Draws of a model's parameters. Every answer is a median with an equal-tailed interval.
 
     Args:
@@ -32,14 +32,19 @@ class Draws(Predictor):
         group_sd: The deviation of the group effects at each, if there are groups.
     """
 
-    _model: SampledModel
+    _target: Target
+    _theta: np.ndarray
+    _group_sd: np.ndarray | None
+    _constants: np.ndarray
+    _shape: tuple[int, ...]
+    _options = Bounds
 
     def __init__(
         self, target: Target, theta: np.ndarray, group_sd: np.ndarray | None, constants: np.ndarray
     ) -> None:
-        self._target, self._model, self._constants = target, target.model, constants
-        self._shape, self._group_sd = theta.shape[:2], group_sd
-        self._theta = theta.reshape(-1, theta.shape[2])
+        vars(self).update(_target=target, _model=target.model, _constants=constants)
+        vars(self).update(_theta=theta.reshape(-1, theta.shape[2]), _shape=theta.shape[:2])
+        vars(self).update(_group_sd=group_sd)
 
     @property
     def family(self) -> type[Lifetime]:
@@ -51,7 +56,7 @@ class Draws(Predictor):
 
     @property
     def fixed(self) -> dict[str, float]:
-        return dict(self._model.fixed)
+        return ReadOnlyDict(self._model.fixed)
 
     @property
     def formula(self) -> str | Mapping[str, str] | None:
@@ -69,7 +74,7 @@ class Draws(Predictor):
     @cached_property
     def draws(self) -> dict[str, np.ndarray]:
         """An array (chain, draw) for each estimated parameter, coefficient and group effect."""
-        return _named_draws(self._target, self._theta, self._group_sd, self._constants, self._shape)
+        return named_draws(self._target, self._theta, self._group_sd, self._constants, self._shape)
 
     @property
     def estimated(self) -> tuple[str, ...]:
@@ -80,12 +85,14 @@ class Draws(Predictor):
     def params(self) -> dict[str, float]:
         """The median of every parameter, fixed ones too, and then of the coefficients."""
         medians = {name: float(np.median(values)) for name, values in self.draws.items()}
-        return {name: self.fixed.get(name, math.nan) for name in self.family.parameters} | medians
+        fixed = {name: self.fixed.get(name, math.nan) for name in self.family.parameters}
+        return ReadOnlyDict(fixed | medians)
 
     @property
     def stderr(self) -> dict[str, float]:
         """The standard deviations of ``params``: 0 if fixed."""
-        return dict.fromkeys(self.params, 0.0) | {n: self.interval(n).stderr for n in self.draws}
+        errors = {name: self.interval(name).stderr for name in self.draws}
+        return ReadOnlyDict(dict.fromkeys(self.params, 0.0) | errors)
 
     def interval(self, name: str, *, level: float = 0.95, side: str = "both") -> Estimate:
         """A parameter's median, standard deviation and credible interval.
@@ -93,10 +100,7 @@ class Draws(Predictor):
         Args:
             side: "both", or "lower" or "upper" for a one-sided bound.
         """
-        if name in self.fixed:
-            raise ValueError(f"{name} was fixed at {self.fixed[name]:g}, so it has no interval.")
-        if name not in self.draws:
-            raise ValueError(f"No parameter is called {name!r}. {suggestion(name, self.draws)}")
+        check_estimated(name, self.estimated, self.fixed)
         role, ends = self.family.parameters.get(name), (-math.inf, math.inf)
         if role and role.domain != "real":
             ends = (0.0, 1.0 if role.domain == "probability" else math.inf)
@@ -123,13 +127,22 @@ class Draws(Predictor):
         )
         return lives.reshape(size, *shape)
 
+    @property
+    def _points(self) -> Points:
+        return Points(self._model, self._theta, self._constants)
+
     @cached_property
     def _sampled(self) -> Sampled:
-        return Sampled(Points(self._model, self._theta, self._constants), "prior")
+        return Sampled(self._points, "prior")
 
     def _uncertainty(self, side: str = "both", **options: Any) -> Sampled:
         refuse_options(options)
         return self._sampled
+
+
+def points_of(draws: Draws) -> Points:
+    """The model's point in each draw."""
+    return draws._points
 
 
 def in_model(
@@ -152,7 +165,7 @@ def in_model(
     return np.dstack([theta[..., :-1], theta[..., -1:] * pooled]), theta[..., -1]
 
 
-def _named_draws(
+def named_draws(
     target: Target,
     theta: np.ndarray,
     group_sd: np.ndarray | None,
@@ -167,7 +180,4 @@ def _named_draws(
     if model.groups and group_sd is not None:
         draws[model.groups.sd_name] = group_sd
         draws |= zip(model.groups.names, theta.T[model.shared :], strict=False)
-    draws = {name: np.array(column).reshape(shape) for name, column in draws.items()}
-    for column in draws.values():
-        column.flags.writeable = False
-    return draws
+    return read_only({name: np.array(column).reshape(shape) for name, column in draws.items()})

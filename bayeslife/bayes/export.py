@@ -42,7 +42,7 @@ def arviz_groups(post: Posterior, pointwise: bool = True) -> dict[str, dict[str,
     """The arrays of each group; those with a term for each unit only where they can be had."""
     groups = {
         "posterior": {variable_name(name): values.copy() for name, values in post.draws.items()},
-        "sample_stats": {name: values.copy() for name, values in post._statistics.items()},
+        "sample_stats": {name: values.copy() for name, values in post._sample.statistics.items()},
     }
     if pointwise and not _obstacle(post):
         rows, units = np.unique(unit_rows(post.data.weight, "ArviZ"), return_inverse=True)

@@ -10,11 +10,13 @@ import numpy as np
 from scipy import special
 
 from bayeslife.bayes import anchors, diagnostics, importance
+from bayeslife.bayes.draws import Draws
+from bayeslife.bayes.sampler import run
 from bayeslife.bayes.target import Target
 from bayeslife.data import LifeData, unchecked
 from bayeslife.errors import DataError, FitError
 from bayeslife.model.objective import by_unit
-from bayeslife.results import Shown
+from bayeslife.results import Frozen, Shown
 from bayeslife.words import counted
 
 if TYPE_CHECKING:
@@ -27,7 +29,7 @@ _MOST_REFITS = 10
 
 
 @dataclass(frozen=True, eq=False)
-class Loo(Shown):
+class Loo(Shown, Frozen):
     """How well a model predicts each unit from all the others.
 
     Attributes:
@@ -54,7 +56,7 @@ class Loo(Shown):
         return pd.DataFrame([totals | {"pareto_k": np.fmax.reduce(self.pareto_k)}])
 
 
-def unit_log_likelihood(post: Posterior, rows: np.ndarray) -> np.ndarray:
+def unit_log_likelihood(post: Draws, rows: np.ndarray) -> np.ndarray:
     """The term of one unit of each of these rows, under each draw: (draws, rows)."""
     model = post._model
     return by_unit(model, model.rows_of(post.data).only(rows), post._theta, post._constants)
@@ -144,13 +146,13 @@ def _rows_that_confine(post: Posterior) -> list[int]:
 
 def _refitted(post: Posterior, row: int, seed: int) -> float | None:
     """The log predictive density of a unit from a run without it, if that run is sound."""
-    from bayeslife.bayes.sampling import sample
-
     data = _without_unit(post.data, row)
     try:
         target = Target(post.family, data, post.priors, post.fixed, post.formula, post.group)
-        again = sample(target, post.method, seed=seed)
+        again = run(target, post.method, seed=seed)
     except (DataError, FitError):
         return None
-    terms = unit_log_likelihood(again, np.array([row]))
-    return float(special.logsumexp(terms) - math.log(len(terms))) if again.status == "ok" else None
+    if again.diagnostics.problems:
+        return None
+    terms = unit_log_likelihood(Draws(*again[:3], target.constants), np.array([row]))
+    return float(special.logsumexp(terms) - math.log(len(terms)))

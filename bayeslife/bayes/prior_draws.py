@@ -47,7 +47,7 @@ def prior_predictive(
     """
     draws = whole_number("draws", draws, 1)
     seed = whole_number("seed", seed, 0)
-    target = Target(family, data, priors, fixed, formula, group)
+    target = Target(family, data, priors, fixed, formula, group, "prior_predictive")
     check_life(target)
     model, rng = target.model, np.random.default_rng(seed)
     kept = np.empty((0, target.size))

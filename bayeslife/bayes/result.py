@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -15,14 +13,10 @@ from bayeslife.bayes.diagnostics import Diagnostics
 from bayeslife.bayes.draws import Draws
 from bayeslife.bayes.export import to_arviz
 from bayeslife.bayes.loo import Loo, leave_one_out
-from bayeslife.bayes.priors import Prior, Unsaved, as_prior
+from bayeslife.bayes.sampler import Sample
 from bayeslife.bayes.sensitivity import default_log_priors, swayed_lives
-from bayeslife.bayes.target import Target
-from bayeslife.data import LifeData
-from bayeslife.errors import DataError
-from bayeslife.results import Estimate, Plotted, presentation
+from bayeslife.results import Estimate, Plotted, presentation, read_only
 from bayeslife.spelling import option
-from bayeslife.uncertainty.laws import Points
 from bayeslife.uncertainty.questions import checked_times
 from bayeslife.uncertainty.sampled import Sampled, summary
 from bayeslife.words import counted
@@ -40,24 +34,11 @@ class Posterior(Draws, Plotted):
     median, the standard deviation and an equal-tailed credible interval.
     """
 
-    def __init__(
-        self,
-        target: Target,
-        theta: np.ndarray,
-        group_sd: np.ndarray | None,
-        statistics: Mapping[str, np.ndarray],
-        method: str,
-        diagnostics: Diagnostics | None = None,
-    ) -> None:
-        super().__init__(target, theta, group_sd, target.constants)
-        self._statistics, self._method = dict(statistics), method
-        self._diagnostics = diagnostics or Diagnostics._of_chains(
-            self._comparable_draws(), int(statistics["diverging"].sum())
-        )
+    _sample: Sample
 
-    @cached_property
-    def _points(self) -> Points:
-        return Points(self._model, self._theta, self._constants)
+    def __init__(self, sample: Sample) -> None:
+        super().__init__(sample.target, sample.theta, sample.group_sd, sample.target.constants)
+        vars(self).update(_sample=sample)
 
     @cached_property
     def _log_priors(self) -> dict[str, np.ndarray]:
@@ -69,14 +50,6 @@ class Posterior(Draws, Plotted):
         log_prior = np.sum(list(self._log_priors.values()), 0) if self._log_priors else None
         return Sampled(self._points, "posterior", caution, self.message, log_prior)
 
-    def _comparable_draws(self) -> dict[str, np.ndarray]:
-        """Theta stands in for a baseline so far from the data that it under- or overflows."""
-        draws = dict(self.draws)
-        for name, own in zip(self._model.free, self._theta.T, strict=False):
-            if not (np.isfinite(draws[name]) & (draws[name] != 0)).all():
-                draws[name] = own.reshape(self._shape)
-        return draws
-
     def __repr__(self) -> str:
         values = ", ".join(f"{name}={value:.4g}" for name, value in self.params.items())
         return (
@@ -86,12 +59,12 @@ class Posterior(Draws, Plotted):
     @property
     def method(self) -> str:
         """How the draws were made: "nuts" or "laplace"."""
-        return self._method
+        return self._sample.method
 
     @property
     def diagnostics(self) -> Diagnostics:
         """R-hat, effective sample sizes and divergences."""
-        return self._diagnostics
+        return self._sample.diagnostics
 
     @property
     def status(self) -> str:
@@ -141,7 +114,7 @@ class Posterior(Draws, Plotted):
                 }
                 | {"fixed": not free}
             )
-        return rows
+        return list(map(read_only, rows))
 
     @property
     def table(self) -> pd.DataFrame:
@@ -182,55 +155,3 @@ class Posterior(Draws, Plotted):
     def save(self, path: Any) -> None:
         """Write the posterior, with its data, to a file that ``bayeslife.load`` reads."""
         presentation("saving").save(self, path)
-
-    def _stored(self) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
-        """What ``_restored`` needs beside the model and data: plain values, and arrays.
-
-        Each array has the axes (chain, draw), and "theta" has one more.
-        """
-        priors = {
-            name: {
-                "text": prior.text,
-                "name": str(prior),
-                "default": prior.default,
-                "support": list(map(repr, prior.support)),
-            }
-            for name, prior in self.priors.items()
-        }
-        group = self.group if isinstance(self.group, str | None) else dict(self.group)
-        settings: dict[str, Any] = {"method": self.method, "group": group, "priors": priors}
-        if self.method == "laplace":
-            size = next(iter(self.diagnostics.ess_bulk.values()))
-            settings["importance"] = [repr(size), repr(self.diagnostics.pareto_k)]
-        arrays = {"theta": self._theta.reshape(*self._shape, -1)} | self._statistics
-        return settings, arrays | ({} if self._group_sd is None else {"group_sd": self._group_sd})
-
-    @classmethod
-    def _restored(
-        cls,
-        family: Any,
-        data: LifeData,
-        fixed: Mapping[str, float] | None,
-        formula: str | Mapping[str, str] | None,
-        settings: Mapping[str, Any],
-        arrays: Mapping[str, np.ndarray],
-    ) -> Posterior:
-        """The posterior that ``_stored`` describes, with no sampling."""
-        priors = {name: _restored_prior(name, saved) for name, saved in settings["priors"].items()}
-        target = Target(family, data, priors, fixed, formula, settings["group"])
-        statistics = {name: np.asarray(values) for name, values in arrays.items()}
-        theta, group_sd = statistics.pop("theta"), statistics.pop("group_sd", None)
-        if theta.ndim != 3 or theta.shape[2] != target.model.size:
-            raise DataError("The saved draws do not belong to the saved model.")
-        checks = None
-        if settings["method"] == "laplace":
-            checks = Diagnostics._of_weights(
-                target.model.names, *map(float, settings["importance"])
-            )
-        return cls(target, theta, group_sd, statistics, settings["method"], checks)
-
-
-def _restored_prior(name: str, saved: Mapping[str, Any]) -> Prior:
-    if saved["text"] is None:
-        return Prior(Unsaved(str(saved["name"]), *map(float, saved["support"])))
-    return replace(as_prior(name, saved["text"]), default=bool(saved["default"]))

@@ -4,20 +4,21 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from bayeslife.bayes import anchors, defaults
-from bayeslife.bayes.groups import Groups, SampledModel
 from bayeslife.bayes.priors import as_prior
 from bayeslife.bayes.space import Axis, Space, space_kernel
 from bayeslife.data import host_data
 from bayeslife.errors import DataError
+from bayeslife.model.groups import Groups
 from bayeslife.model.model import Model
 from bayeslife.model.objective import RowSum, likelihood_blocks
 from bayeslife.model.rows import Rows
+from bayeslife.results import own_copy
 from bayeslife.search.degeneracy import has_components
 from bayeslife.search.diagnosis import reported_form
 
@@ -36,13 +37,15 @@ class Target:
         fixed: Mapping[str, float] | None = None,
         formula: str | Mapping[str, str] | None = None,
         group: str | Mapping[str, str] | None = None,
+        task: str = "posterior",
     ) -> None:
         if not isinstance(priors, Mapping | None):
             raise ValueError(
                 "priors maps names to distributions, as in {'concentration': "
                 f"'LogNormal(0.5, 0.3)'}}; got {priors!r}."
             )
-        self.data, self.formula, self.group = host_data(data, "posterior"), formula, group
+        self.data = host_data(data, task)
+        self.formula, self.group = own_copy(formula), own_copy(group)
         watched = (self.data.lower > 0) | (self.data.upper < np.inf)
         #: The rows that say anything about life.
         self.informative = watched & (self.data.weight > 0)
@@ -58,7 +61,8 @@ class Target:
             if not prior.default
         )
         groups = None if group is None else Groups(group, self.data)
-        self.model = SampledModel(plain, groups, centred)
+        self._model_with = partial(Model, plain.family, plain.fixed, plain.designs, centred=centred)
+        self.model = self._model_with(groups=groups)
         if not self.model.size:
             raise ValueError(f"Every parameter of {plain.family.__name__} is fixed; free one.")
         self.priors = defaults.choose_priors(self.model, Rows.of(self.data), given)
@@ -93,7 +97,8 @@ class Target:
     @cached_property
     def searched(self) -> Model:
         """The model whose theta is as long as a point: a last entry for groups has no effect."""
-        return self.model.without_group_effects()
+        groups = self.model.groups
+        return self._model_with(groups=groups.without_effects()) if groups else self.model
 
     @cached_property
     def confining_times(self) -> np.ndarray:

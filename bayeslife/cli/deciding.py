@@ -88,11 +88,7 @@ def forecast(
         result = bl.forecast_failures(
             source, ends, fleet=running, warranty=warranty, level=level, side=side, seed=seed
         )
-    if side != "both":
-        result = dataclasses.replace(
-            result, note=f"The {side} limit is one-sided. {result.note}".strip()
-        )
-    output.record({"side": side, "warranty": warranty})
+    output.record({"warranty": warranty})
     units = getattr(source, "data", None) if running is None else running
     assert units is not None
     oldest = units.lower[units.is_right_censored].max() + ends[-1]

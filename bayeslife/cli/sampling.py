@@ -53,7 +53,8 @@ def posterior(
 
     with terminal.progress("Sampling") as report:
         target = Target(bl.family(fitting.name), lifetimes, priors, group=groups, **keywords)
-        result = sample(target, method.casefold(), chains, draws, warmup, seed, report)
+        lengths = {"chains": chains, "draws": draws, "warmup": warmup}
+        result = sample(target, method.casefold(), **lengths, seed=seed, progress=report)
     output.write(save, result.save)
     output.record(record(result))
     life.show_model(life.analysed(result, asked), output)

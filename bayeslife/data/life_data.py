@@ -6,15 +6,17 @@ import importlib
 from contextlib import suppress
 from functools import cached_property
 from types import ModuleType
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn, Unpack
 
 import numpy as np
 
 from bayeslife.data import checks, summaries
 from bayeslife.data.covariates import Columns, checked
+from bayeslife.data.frame_options import FrameOptions
 from bayeslife.data.kinds import Kinds
 from bayeslife.data.tracing import is_traced, once_jax_is_imported
 from bayeslife.errors import DataError
+from bayeslife.results import ReadOnlyDict
 from bayeslife.spelling import either
 from bayeslife.words import counted
 
@@ -83,7 +85,7 @@ class LifeData:
         return unchecked(*rows, checked(covariates, len(rows.lower)))
 
     @classmethod
-    def from_frame(cls, frame: Any, **options: Any) -> LifeData:
+    def from_frame(cls, frame: Any, **options: Unpack[FrameOptions]) -> LifeData:
         """Read a pandas or Polars frame, with the column options of :func:`bayeslife.read`."""
         # The readers lie above this layer, and bring pyarrow with them.
         return importlib.import_module("bayeslife.readers.reader").read_frame(frame, **options)
@@ -398,9 +400,15 @@ def _unflatten(static: Any, leaves: Any) -> LifeData:
 
 
 def _register() -> None:
-    from jax.tree_util import register_pytree_node
+    from jax.tree_util import DictKey, register_pytree_node, register_pytree_with_keys
 
     register_pytree_node(LifeData, _flatten, _unflatten)
+    # JAX takes a subclass of dict for a leaf, and a result's params and draws must pass into it.
+    register_pytree_with_keys(
+        ReadOnlyDict,
+        lambda held: ([(DictKey(key), held[key]) for key in sorted(held)], tuple(sorted(held))),
+        lambda keys, values: ReadOnlyDict(zip(keys, values, strict=True)),
+    )
 
 
 once_jax_is_imported(_register)

@@ -10,7 +10,7 @@ import numpy as np
 from bayeslife.decisions.fleet import Fleet, running_units
 from bayeslife.decisions.source import check_positive, plausible_laws
 from bayeslife.errors import DataError
-from bayeslife.results import Shown
+from bayeslife.results import FrozenFrames, Shown
 from bayeslife.spelling import argument, either
 from bayeslife.uncertainty.base import tail_levels
 from bayeslife.uncertainty.laws import Laws, percentiles, widest
@@ -24,7 +24,7 @@ _SIMULATED_GROUPS = 1_000_000
 
 
 @dataclass(frozen=True, eq=False)
-class FailureForecast(Shown):
+class FailureForecast(Shown, FrozenFrames):
     """Failures in a fleet, with prediction intervals.
 
     Attributes:
@@ -33,6 +33,7 @@ class FailureForecast(Shown):
             and ``cumulative_upper``.
         units: The number of units that are running now.
         method: The source of the uncertainty, such as "envelope", "likelihood" or "posterior".
+        side: "both", or the one limit that was asked for. The other is then 0 or all the units.
     """
 
     table: pd.DataFrame
@@ -40,6 +41,7 @@ class FailureForecast(Shown):
     level: float
     method: str
     note: str = ""
+    side: str = "both"
 
 
 def forecast_failures(
@@ -98,7 +100,7 @@ def forecast_failures(
     columns["lower"], columns["upper"] = bounds(counts)
     columns["cumulative"] = expected
     columns["cumulative_lower"], columns["cumulative_upper"] = bounds([x.cumsum(1) for x in counts])
-    return FailureForecast(pd.DataFrame(columns), units, level, source.method, source.note)
+    return FailureForecast(pd.DataFrame(columns), units, level, source.method, source.note, side)
 
 
 def _failing(laws: Laws, groups: Fleet, ends: np.ndarray, limit: float) -> Any:

@@ -9,7 +9,7 @@ import numpy as np
 
 from bayeslife.decisions.fleet import Fleet, running_units
 from bayeslife.decisions.source import check_positive, plausible_laws
-from bayeslife.results import Shown
+from bayeslife.results import FrozenFrames, Shown
 from bayeslife.uncertainty.base import tail_levels
 from bayeslife.uncertainty.laws import Laws, Plausible, percentiles, widest
 
@@ -21,7 +21,7 @@ _LOG_RANGE = 200.0
 
 
 @dataclass(frozen=True, eq=False)
-class RemainingLife(Shown):
+class RemainingLife(Shown, FrozenFrames):
     """The outlook of each unit that is still running.
 
     Attributes:

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from bayeslife.decisions.source import check_positive, one_row, plausible_laws
-from bayeslife.results import Estimate, Shown
+from bayeslife.results import Estimate, FrozenFrames, Shown
 from bayeslife.uncertainty.base import tail_levels
 from bayeslife.uncertainty.laws import Laws, Plausible, percentiles, widest
 from bayeslife.uncertainty.questions import log_mean
@@ -30,7 +30,7 @@ _RULE = tuple(zip(*np.polynomial.legendre.leggauss(3), strict=True))
 
 
 @dataclass(frozen=True, eq=False)
-class Replacement(Shown):
+class Replacement(Shown, FrozenFrames):
     """Whether to replace units before they fail, and when.
 
     Attributes:

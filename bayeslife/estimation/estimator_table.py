@@ -13,7 +13,7 @@ from bayeslife.data import LifeData, host_data
 from bayeslife.errors import DataError, FitError
 from bayeslife.estimation.fitting import fit_quietly
 from bayeslife.estimation.result import Fit
-from bayeslife.results import Frozen, Shown
+from bayeslife.results import Frozen, Shown, read_only
 from bayeslife.search.estimators import ESTIMATORS, METHODS
 
 if TYPE_CHECKING:
@@ -45,11 +45,12 @@ class EstimatorComparison(Shown, Frozen):
                 continue
             totals = objective.values(points, np.zeros(len(points), int))
             columns["loglik" if name == "ml" else name] = estimator.printed(totals, self.data.units)
-        return {
+        found = {
             method: {name: float(values[row]) for name, values in columns.items()}
             | {"ks": fit.goodness_of_fit(replicates=0)["ks"].statistic}
             for row, (method, fit) in enumerate(self.fits.items())
         }
+        return read_only(found)
 
     @property
     def table(self) -> pd.DataFrame:

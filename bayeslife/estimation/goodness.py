@@ -14,6 +14,7 @@ from scipy import special
 from bayeslife.data import LifeData
 from bayeslife.estimation.residuals import cumulative_hazard
 from bayeslife.model.rows import Rows, unit_rows
+from bayeslife.results import Frozen
 from bayeslife.search.batch import Fits
 from bayeslife.uncertainty.laws import Points
 from bayeslife.uncertainty.refits import Resampling, outcome_note
@@ -50,7 +51,7 @@ class FitTest:
 
 
 @dataclass(frozen=True)
-class GoodnessOfFit(Mapping[str, FitTest]):
+class GoodnessOfFit(Mapping[str, FitTest], Frozen):
     """The tests by name: "ks", "cvm", "ad", and for complete data "cvm_star" and "ad_star"."""
 
     tests: dict[str, FitTest]

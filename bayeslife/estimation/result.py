@@ -6,14 +6,14 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import jax
 import numpy as np
 
 from bayeslife.data import LifeData
 from bayeslife.distributions import Lifetime
-from bayeslife.errors import suggestion
+from bayeslife.errors import check_keywords
 from bayeslife.estimation import (
     coefficients,
     goodness,
@@ -24,15 +24,24 @@ from bayeslife.estimation import (
 from bayeslife.estimation.regression_review import remarks
 from bayeslife.model import quantity
 from bayeslife.model.model import Model
-from bayeslife.results import Estimate, Frozen, Plotted, presentation, read_only
+from bayeslife.results import (
+    Estimate,
+    Frozen,
+    Plotted,
+    ReadOnlyDict,
+    own_copy,
+    presentation,
+    read_only,
+)
 from bayeslife.search import curvature
 from bayeslife.search.batch import Fits
 from bayeslife.search.estimators import BOOTSTRAPS, estimator
 from bayeslife.search.outcomes import Outcome
 from bayeslife.uncertainty.laws import Points
 from bayeslife.uncertainty.of_fits import OfFits
+from bayeslife.uncertainty.options import FitOptions, IntervalOptions, MethodOptions, keys_of
 from bayeslife.uncertainty.profile import Profile
-from bayeslife.uncertainty.questions import Predictor, Question
+from bayeslife.uncertainty.questions import Predictor, Question, check_estimated
 from bayeslife.uncertainty.refits import Resamples
 from bayeslife.uncertainty.request import Request
 
@@ -90,7 +99,7 @@ class Fit(Predictor, Plotted, Frozen):
             2 * k * math.log(math.log(n)) if n > math.e else math.nan,
             k * (math.log(n) + 1),
         )
-        return {name: p - 2 * self.loglik for name, p in zip(CRITERIA, penalties, strict=True)}
+        return ReadOnlyDict(zip(CRITERIA, (p - 2 * self.loglik for p in penalties), strict=True))
 
     @property
     def distribution(self) -> Lifetime:
@@ -141,7 +150,7 @@ class Fit(Predictor, Plotted, Frozen):
         *,
         level: float = 0.95,
         side: str = "both",
-        **options: Any,
+        **options: Unpack[MethodOptions],
     ) -> Estimate:
         """A parameter or coefficient with its confidence interval.
 
@@ -155,6 +164,7 @@ class Fit(Predictor, Plotted, Frozen):
             replicates: The number of resamples, 1000 by default.
             seed: Of the resamples.
         """
+        check_keywords("Fit.interval", options, keys_of(IntervalOptions))
         chosen = self._parameter(name)
         uncertainty = self._uncertainty(side, method=method, **options)
         return uncertainty.estimate(chosen, (), level, side)
@@ -188,12 +198,15 @@ class Fit(Predictor, Plotted, Frozen):
         columns = ["parameter", "estimate", "stderr", "lower", "upper", "fixed"]
         return pd.DataFrame(rows, columns=columns)
 
-    def coefficients(self, method: str | None = None, **options: Any) -> pd.DataFrame:
+    def coefficients(
+        self, method: str | None = None, **options: Unpack[FitOptions]
+    ) -> pd.DataFrame:
         """A row for each coefficient, with the options of ``interval``.
 
         ``p_value`` is Wald's. ``ratio`` is e to the coefficient, and ``meaning`` says whether that
         is a time ratio, a hazard ratio, or a ratio of a parameter or of its odds.
         """
+        check_keywords("Fit.coefficients", options, keys_of(IntervalOptions))
         return coefficients.coefficient_table(self, method, **options)
 
     def term_tests(self) -> pd.DataFrame:
@@ -203,8 +216,11 @@ class Fit(Predictor, Plotted, Frozen):
         """
         return coefficients.term_tests(self)
 
-    def activation_energy(self, method: str | None = None, **options: Any) -> Estimate:
+    def activation_energy(
+        self, method: str | None = None, **options: Unpack[FitOptions]
+    ) -> Estimate:
         """The coefficient of the arrhenius or eyring term, in electronvolts."""
+        check_keywords("Fit.activation_energy", options, keys_of(IntervalOptions))
         return self.interval(coefficients.temperature_coefficient(self), method, **options)
 
     def residuals(self) -> LifeData:
@@ -223,10 +239,7 @@ class Fit(Predictor, Plotted, Frozen):
         presentation("saving").save(self, path)
 
     def _parameter(self, name: str) -> quantity.Quantity:
-        if name in self.fixed:
-            raise ValueError(f"{name} was fixed at {self.fixed[name]:g}, so it has no interval.")
-        if name not in self.estimated:
-            raise ValueError(f"No parameter is called {name!r}. {suggestion(name, self.estimated)}")
+        check_estimated(name, self.estimated, self.fixed)
         return quantity.parameter(self._fits.model, name)
 
     @property
@@ -259,7 +272,7 @@ def fit_of(fits: Fits, data: LifeData, formula: str | Mapping[str, str] | None) 
         params=params,
         stderr={name: errors.get(name, 0.0) for name in names},
         fixed=dict(model.fixed),
-        formula=formula,
+        formula=own_copy(formula),
         loglik=loglik,
         objective=objective,
         status=Outcome(solution.outcome[0]).status,

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from functools import lru_cache
-from typing import Any
+from typing import Any, Unpack
 
 import jax
 
 from bayeslife import properties
 from bayeslife.distributions import as_lifetime
+from bayeslife.errors import check_keywords
 from bayeslife.estimation.fitting import fit
 from bayeslife.estimation.result import Fit
 from bayeslife.model.coordinates import Coordinates
@@ -19,19 +20,27 @@ from bayeslife.numerics.kernel import Kernel
 from bayeslife.results import Estimate
 from bayeslife.search.batch import Pair
 from bayeslife.spelling import option
+from bayeslife.uncertainty.options import IntervalOptions, MethodOptions, keys_of
 from bayeslife.uncertainty.refits import Refits
 from bayeslife.uncertainty.request import Request
 
 
 def stress_strength(
-    strength: Fit, stress: Any, *, level: float = 0.95, side: str = "both", **options: Any
+    strength: Fit,
+    stress: Any,
+    *,
+    level: float = 0.95,
+    side: str = "both",
+    method: str | None = None,
+    **options: Unpack[MethodOptions],
 ) -> Estimate:
     """P(strength > stress), carrying the uncertainty of both fits.
 
     Args:
         stress: A fit to other data, or a distribution that is taken as known.
-        options: Those of ``Fit.interval``.
+        level, side, method, options: Those of ``Fit.interval``.
     """
+    check_keywords("stress_strength", options, keys_of(IntervalOptions))
     if not isinstance(stress, Fit):
         stress = _as_known(stress)
     if strength.formula or stress.formula:
@@ -50,7 +59,7 @@ def stress_strength(
         )
         return first.beside(second)
 
-    uncertainty = Request(**options).uncertainty(joint, resampler, side)
+    uncertainty = Request(method, **options).uncertainty(joint, resampler, side)
     quantity = Quantity(Predictors(joint.size), kernel, link=LOGIT)
     return uncertainty.estimate(quantity, (), level, side)
 

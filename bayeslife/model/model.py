@@ -22,6 +22,7 @@ from bayeslife.spelling import option
 
 if TYPE_CHECKING:
     from bayeslife.model.formula import Design
+    from bayeslife.model.groups import Groups
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,8 @@ class Model:
         fixed: Values of parameters that are not estimated.
         designs: For "aft", "ph" or the name of a parameter, the covariates that act on it.
         traced: The fixed parameters whose values will be given only in JAX.
+        groups: Their effects are the last coefficients: one each, and one for a group not yet seen.
+        centred: If false, the baseline in theta is where the covariates are zero.
     """
 
     def __init__(
@@ -55,9 +58,18 @@ class Model:
         fixed: Mapping[str, float] | None = None,
         designs: Mapping[str, Design] | None = None,
         traced: Sequence[str] = (),
+        groups: Groups | None = None,
+        centred: bool = True,
     ) -> None:
-        self.family, self.designs = family, dict(designs or {})
+        self.family, self.designs, self.groups = family, dict(designs or {}), groups
         self.fixed = _checked_fixed(family, fixed or {})
+        self._arguments = (family, self.fixed, self.designs, (), groups, centred)
+        if groups:
+            known = (*EFFECTS, *(name for name in family.parameters if name not in self.fixed))
+            if groups.target not in known:
+                hint = suggestion(str(groups.target), known)
+                raise ValueError(f"Group effects cannot act on {groups.target!r}. {hint}")
+            self.designs = groups.added_to(self.designs)
         held = {name for name, role in family.parameters.items() if role.held is not None}
         held -= set(traced)
         self.coordinates = coordinates(
@@ -85,6 +97,8 @@ class Model:
         self.targets = tuple(target for target, _ in columns)
         self.names = self.free + self.coefficients
         self.size = len(self.names)
+        #: How many entries of theta come before the group effects.
+        self.shared = self.size - (len(groups.names) + 1 if groups else 0)
         acts_on = tuple(map(known.index, self.targets))
         self.predictors = Predictors(len(self.free), len(self.coordinates.effects), acts_on)
         self.has_covariates = bool(self.designs)
@@ -96,15 +110,21 @@ class Model:
         self.centre = self.spread = np.empty(0)
         self.covariates: np.ndarray | None = None
         if self.designs:
-            matrix = np.hstack([design.matrix for design in self.designs.values()])
-            self.centre = matrix.mean(0) * [self._absorbs(target) for target in self.targets]
-            self.spread = np.sqrt(np.mean((matrix - self.centre) ** 2, 0))
-            if self._offsets:
-                offset = self._offsets[0].offset
-                matrix = np.column_stack([matrix, offset])  # type: ignore[list-item]
-                self.centre = np.append(self.centre, matrix[:, -1].mean() * self._absorbs("aft"))
-                self.spread = np.append(self.spread, 1.0)
-            self.covariates = self.standardised(matrix)
+            self._standardise(centred)
+
+    def _standardise(self, centred: bool) -> None:
+        matrix = np.hstack([design.matrix for design in self.designs.values()])
+        centre = matrix.mean(0) * [self._absorbs(target) for target in self.targets]
+        spread = np.sqrt(np.mean((matrix - centre) ** 2, 0))
+        # Group effects share one law, so their columns must stay on one scale.
+        pooled = slice(self.shared - len(self.free), None)
+        centre[pooled], spread[pooled] = 0.0, 1.0
+        if self._offsets:
+            matrix = np.column_stack([matrix, self._offsets[0].offset])  # type: ignore[list-item]
+            centre = np.append(centre, matrix[:, -1].mean() * self._absorbs("aft"))
+            spread = np.append(spread, 1.0)
+        self.centre, self.spread = centre * centred, spread
+        self.covariates = self.standardised(matrix)
 
     @classmethod
     def for_data(
@@ -131,7 +151,7 @@ class Model:
         return cls(chosen, fixed, {t: design for t, design in designs.items() if design.names})
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Model, (self.family, self.fixed, self.designs)
+        return Model, self._arguments
 
     @property
     def form(self) -> Form:
@@ -214,6 +234,8 @@ class Model:
             if at is not None:
                 raise no_formula("at")
             return None, ()
+        if at is None and self.groups and self.shared == len(self.free):
+            at = {}  # With no other covariates, the question is about a new group.
         if at is None:
             raise DataError(
                 f"This model has covariates: give their values with {option('at')}, for "

@@ -105,6 +105,12 @@ def _posterior(posterior: Any) -> dict[str, Any]:
     return found | {"priors": priors, "table": posterior.records}
 
 
+def _study(study: Any) -> dict[str, Any]:
+    from bayeslife.simulation.result import outcomes_of, rows_of
+
+    return public_fields(study) | {"table": rows_of(study), "outcomes": outcomes_of(study)}
+
+
 # By the class's name, so that showing one kind of result imports no other.
 _BUILDERS: dict[str, Callable[[Any], Any]] = {
     "DataFrame": frame_rows,
@@ -120,8 +126,6 @@ _BUILDERS: dict[str, Callable[[Any], Any]] = {
         "data": compared.data,
     },
     "Posterior": _posterior,
-    "Study": lambda study: (
-        public_fields(study) | {"table": study._rows, "outcomes": study._outcomes}
-    ),
+    "Study": _study,
     "GoodnessOfFit": public_fields,
 }

@@ -10,8 +10,9 @@ from bayeslife.data import LifeData
 from bayeslife.errors import FitError
 from bayeslife.estimation import Fit
 from bayeslife.model.model import Model
-from bayeslife.results import Plotted
+from bayeslife.results import Frozen, Plotted
 from bayeslife.uncertainty.averaged import Averaged
+from bayeslife.uncertainty.options import Bounds
 from bayeslife.uncertainty.questions import Predictor, model_of, uncertainty_of
 from bayeslife.uncertainty.sampled import refuse_options
 
@@ -25,7 +26,7 @@ _NEGLIGIBLE = 1e-4
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ModelAverage(Predictor, Plotted):
+class ModelAverage(Predictor, Plotted, Frozen):
     """Fits or posteriors with weights, as a comparison's ``average`` returns them.
 
     An answer is the median and the equal-tailed interval of a mixture: of the posteriors' draws,
@@ -35,6 +36,7 @@ class ModelAverage(Predictor, Plotted):
 
     members: Mapping[str, Any]
     weights: dict[str, float]
+    _options = Bounds
 
     @classmethod
     def _of(

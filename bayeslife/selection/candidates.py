@@ -1,15 +1,12 @@
 """Which families a comparison tries, what is fixed in each, and what becomes of them."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from bayeslife.distributions import COMMON, DUPLICATES, HEADLINE, Lifetime, family
 from bayeslife.distributions.catalogue import families as catalogue
 from bayeslife.errors import FitError, suggestion
 from bayeslife.model.effects import EFFECTS
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 Result = TypeVar("Result")
 
@@ -111,23 +108,6 @@ def first_ranked(ranked: Mapping[str, Result], unranked: Mapping[str, str]) -> R
         name, reason = next(iter(unranked.items()))
         raise FitError(f"No family could be ranked. {name}: {reason}")
     return next(iter(ranked.values()))
-
-
-def unranked_records(unranked: Mapping[str, str], score: str) -> list[dict[str, Any]]:
-    """The last rows of a ranking, in which the column ``score`` is NaN."""
-    return [
-        {"family": name, "status": "unranked", "message": reason}
-        | {"rank": None, score: float("nan"), "params": {}, "stderr": {}}
-        for name, reason in unranked.items()
-    ]
-
-
-def ranking_frame(records: list[dict[str, Any]]) -> "pd.DataFrame":
-    """The records without their estimates. Counts stay whole beside the gaps of unranked rows."""
-    import pandas as pd
-
-    frame = pd.DataFrame(records).drop(columns=["params", "stderr"])
-    return frame.astype({name: "Int64" for name in ("rank", "k", "refits") if name in frame})
 
 
 def _is_duplicate(name: str, fixed: Mapping[str, float]) -> bool:

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -16,20 +16,17 @@ from bayeslife.bayes.sampling import sample
 from bayeslife.bayes.target import Target
 from bayeslife.data import LifeData
 from bayeslife.errors import FitError
+from bayeslife.results import ReadOnlyDict
 from bayeslife.selection.averaging import ModelAverage
 from bayeslife.selection.candidates import (
     Candidate,
     first_ranked,
-    ranking_frame,
     try_each,
-    unranked_records,
 )
 from bayeslife.selection.ranked import Ranked
 from bayeslife.uncertainty.base import Uncertainty
+from bayeslife.uncertainty.options import Bounds
 from bayeslife.uncertainty.questions import uncertainty_of
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 # Below this difference the standard error of a difference is itself unreliable.
 _SMALL_DIFFERENCE = 4.0
@@ -53,6 +50,7 @@ class BayesianComparison(Ranked):
     loo: dict[str, Loo]
     unranked: dict[str, str]
     criterion: str = "loo"
+    _score, _options = "elpd", Bounds
 
     def __repr__(self) -> str:
         return f"<BayesianComparison: {', '.join(self.posteriors) or 'no posterior'}>"
@@ -69,22 +67,20 @@ class BayesianComparison(Ranked):
     def weights(self) -> dict[str, float]:
         """Stacking weights: those of the mixture that best predicts the units left out."""
         if not self.loo:
-            return {}
+            return ReadOnlyDict()
         pointwise = np.column_stack([loo.pointwise for loo in self.loo.values()])
-        return dict(zip(self.loo, stacking(pointwise, self.data.weight).tolist(), strict=True))
+        weights = stacking(pointwise, self.data.weight).tolist()
+        return ReadOnlyDict(zip(self.loo, weights, strict=True))
 
     def average(self) -> ModelAverage:
         """The posteriors mixed by their stacking weights."""
         return ModelAverage._of(self.posteriors, self.weights, self.unranked)
 
-    @cached_property
-    def records(self) -> list[dict[str, Any]]:
-        """The rows of ``table`` as dicts, each with its ``params`` and ``stderr``."""
-        rows = []
+    def _ranked_records(self) -> Iterator[dict[str, Any]]:
         for rank, (name, post) in enumerate(self.posteriors.items(), 1):
             loo, first = self.loo[name], next(iter(self.loo.values()))
             delta, error = total_with_error(first.pointwise - loo.pointwise, self.data.weight)
-            rows.append(
+            yield (
                 {"rank": rank, "family": name, "status": post.status, "k": len(post.estimated)}
                 | {"elpd": loo.elpd, "elpd_stderr": loo.stderr, "p_loo": loo.p_loo}
                 | {"delta": delta, "delta_stderr": error, "weight": self.weights[name]}
@@ -92,12 +88,6 @@ class BayesianComparison(Ranked):
                 | {"refits": loo.refits, "message": f"{post.message} {loo.message}".strip()}
                 | {"params": post.params, "stderr": post.stderr}
             )
-        return rows + unranked_records(self.unranked, "elpd")
-
-    @property
-    def table(self) -> pd.DataFrame:
-        """A row for each family, best first; ``delta`` is how far its elpd is below the best."""
-        return ranking_frame(self.records)
 
     @property
     def verdict(self) -> str:

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any, Literal, overload
+from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack, overload
 
 from bayeslife.data import LifeData, host_data
 from bayeslife.errors import FitError, suggestion
@@ -19,6 +19,7 @@ from bayeslife.estimation.goodness import (
     sequential_tests,
 )
 from bayeslife.estimation.result import CRITERIA, fits_of
+from bayeslife.results import read_only
 from bayeslife.selection.averaging import ModelAverage
 from bayeslife.selection.candidates import (
     CURES,
@@ -27,9 +28,7 @@ from bayeslife.selection.candidates import (
     cure_candidates,
     first_ranked,
     is_open_ended,
-    ranking_frame,
     try_each,
-    unranked_records,
 )
 from bayeslife.selection.levelling import levels_off
 from bayeslife.selection.ranked import Ranked
@@ -41,8 +40,6 @@ from bayeslife.uncertainty.questions import uncertainty_of
 from bayeslife.uncertainty.request import wald_is_reliable
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from bayeslife.selection.cross_validation import BayesianComparison
 
 _STATISTICS = ("ks", "cvm", "ad", "cvm_star", "ad_star")
@@ -73,7 +70,9 @@ class Comparison(Ranked):
     criterion: str
     fits: dict[str, Fit]
     unranked: dict[str, str]
-    _false_leaders: dict[str, Fit] = field(default_factory=dict)
+    #: Of the ranked fits, and of those that lead only by flattery.
+    _standing: Standing
+    _score = "loglik"
 
     def __repr__(self) -> str:
         return f"<Comparison by {self.criterion}: {', '.join(self.fits) or 'no fit'}>"
@@ -85,13 +84,13 @@ class Comparison(Ranked):
 
     @cached_property
     def _envelope(self) -> Envelope:
-        best, fits = self.best, self.fits | self._false_leaders
+        best, fits = self.best, self._standing.fits
         members = {
             name: uncertainty_of(fit, method="wald" if _is_ample(fit) else "profile")
             for name, fit in fits.items()
         }
         name = next(name for name, fit in fits.items() if fit is best)
-        return Envelope(members, partial(Standing(fits, self.criterion).deltas, name), self.data)  # type: ignore[arg-type]
+        return Envelope(members, partial(self._standing.deltas, name), self.data)  # type: ignore[arg-type]
 
     def _uncertainty(self, side: str = "both", **options: Any) -> Uncertainty:
         if options.get("method") not in (None, "envelope"):
@@ -111,7 +110,7 @@ class Comparison(Ranked):
     def weights(self) -> dict[str, float]:
         """Akaike's weights: exp(-difference / 2), scaled to sum to 1."""
         support = {name: math.exp(-self._delta(fit) / 2) for name, fit in self.fits.items()}
-        return {name: value / sum(support.values()) for name, value in support.items()}
+        return read_only({name: value / sum(support.values()) for name, value in support.items()})
 
     def average(self) -> ModelAverage:
         """The fits mixed by their weights; it answers questions such as ``quantile(0.1)``."""
@@ -120,15 +119,13 @@ class Comparison(Ranked):
     def _delta(self, fit: Fit) -> float:
         return fit.criteria[self.criterion] - self.best.criteria[self.criterion]
 
-    @cached_property
-    def records(self) -> list[dict[str, Any]]:
-        """The rows of ``table`` as dicts, each with its ``params`` and ``stderr``."""
-        rows, weights = [], self.weights
+    def _ranked_records(self) -> Iterator[dict[str, Any]]:
+        weights = self.weights
         for rank, (name, fit) in enumerate(self.fits.items(), 1):
             tests = fit.goodness_of_fit(replicates=0)
             # A flexible family is renamed when its knots are placed, and those follow the unit.
             unit_dependent = fit.family.unit_dependent and fit.family.__name__ == name
-            rows.append(
+            yield (
                 {"rank": rank, "family": name, "status": fit.status, "k": len(fit.estimated)}
                 | {"loglik": fit.loglik, "delta": self._delta(fit), "weight": weights[name]}
                 | fit.criteria
@@ -136,12 +133,6 @@ class Comparison(Ranked):
                 | {"unit_dependent": unit_dependent, "message": fit.message}
                 | {"params": fit.params, "stderr": fit.stderr}
             )
-        return rows + unranked_records(self.unranked, "loglik")
-
-    @property
-    def table(self) -> pd.DataFrame:
-        """A row for each family, best first, with those that have no rank at the end."""
-        return ranking_frame(self.records)
 
     @cached_property
     def goodness(self) -> GoodnessOfFit:
@@ -171,13 +162,24 @@ class Comparison(Ranked):
         return f"No sign that {name} fits badly ({test})."
 
 
+class _Options(TypedDict, total=False):
+    """The keywords of ``compare`` that do not decide the type of its result."""
+
+    criterion: str
+    fixed: Mapping[str, float] | None
+    formula: str | Mapping[str, str] | None
+    without: Iterable[Any] | str
+    seed: int
+    progress: Callable[[int, int], None] | None
+
+
 @overload
 def compare(
-    data: Any, families: Any = None, *, bayes: Literal[False] = False, **options: Any
+    data: Any, families: Any = None, *, bayes: Literal[False] = False, **options: Unpack[_Options]
 ) -> Comparison: ...
 @overload
 def compare(
-    data: Any, families: Any = None, *, bayes: Literal[True], **options: Any
+    data: Any, families: Any = None, *, bayes: Literal[True], **options: Unpack[_Options]
 ) -> BayesianComparison: ...
 def compare(  # type: ignore[misc]
     data: Any,
@@ -239,7 +241,7 @@ def compare(  # type: ignore[misc]
     standing = Standing(fits, criterion)
     false = standing.false_leaders()
     ranked = {name: fit for name, fit in standing.fits.items() if name not in false}
-    return Comparison(data, criterion, ranked, false | unranked, {n: fits[n] for n in false})
+    return Comparison(data, criterion, ranked, false | unranked, standing)
 
 
 def _pooled(fits: dict[str, Fit], criterion: str) -> LifeData:

@@ -105,6 +105,16 @@ class Study(Plotted, Frozen):
         return summary.sort_values("mean_rank", kind="stable").reset_index()
 
 
+def rows_of(study: Study) -> tuple[dict[str, Any], ...]:
+    """The rows of ``table``, without the cost of pandas."""
+    return study._rows
+
+
+def outcomes_of(study: Study) -> tuple[dict[str, Any], ...]:
+    """The rows of ``outcomes``."""
+    return study._outcomes
+
+
 def _frame(rows: tuple[dict[str, Any], ...]) -> pd.DataFrame:
     import pandas as pd
 

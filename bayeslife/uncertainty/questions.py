@@ -2,22 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache, partial
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Unpack
 
 import jax.numpy as jnp
 import numpy as np
 
 from bayeslife.distributions import Lifetime
 from bayeslife.distributions.evaluate import log_hazard, log_survival
-from bayeslife.errors import suggestion
+from bayeslife.errors import check_keywords, suggestion
 from bayeslife.model.coordinates import is_ours
 from bayeslife.model.links import BY_DOMAIN, LOG, LOGLOG, Link
 from bayeslife.model.model import Model
 from bayeslife.model.quantity import Contrast, Quantity
 from bayeslife.results import Estimate
 from bayeslife.spelling import option
+from bayeslife.uncertainty.options import IntervalOptions, keys_of
 
 if TYPE_CHECKING:
     from bayeslife.uncertainty.base import Uncertainty
@@ -99,6 +100,14 @@ def checked_times(t: Any) -> np.ndarray:
     return times
 
 
+def check_estimated(name: str, estimated: Sequence[str], fixed: Mapping[str, float]) -> None:
+    """Refuse to give an interval for what is not among a result's estimates."""
+    if name in fixed:
+        raise ValueError(f"{name} was fixed at {fixed[name]:g}, so it has no interval.")
+    if name not in estimated:
+        raise ValueError(f"No parameter is called {name!r}. {suggestion(name, estimated)}")
+
+
 def on_domain(function: Callable[..., Any], domain: str, arguments: tuple[Any, ...]) -> Question:
     """The question for a function whose values lie in the named range."""
     if domain not in BY_DOMAIN:
@@ -114,49 +123,64 @@ class Predictor:
 
     Arguments may be arrays. With covariates, ``at`` gives one row of them as a mapping, or a
     table; a table adds a leading axis to the answer. Every method takes the options ``level``
-    and ``side`` ("both", or "lower" or "upper" for a one-sided bound), and those of
-    ``interval``.
+    and ``side`` ("both", or "lower" or "upper" for a one-sided bound). A fit also takes
+    ``method``, ``simultaneous``, ``resampling``, ``replicates`` and ``seed``, as ``Fit.interval``
+    does; so does a comparison of fits, if it is given a ``method``.
     """
 
     #: Whose covariates ``at`` gives. Where there are several models, they share their formula.
     _model: Model
+    #: The keywords that its questions take.
+    _options: ClassVar[type] = IntervalOptions
 
     def _uncertainty(self, side: str = "both", **options: Any) -> Uncertainty:
         """The source of intervals that these options ask for."""
         raise NotImplementedError
 
-    def quantile(self, q: Any, at: Any = None, **options: Any) -> Estimate:
+    def _ask(self, name: str, question: Question, at: Any, options: Mapping[str, Any]) -> Estimate:
+        # A keyword that only other results take is refused further on, with the reason.
+        unknown = options.keys() - keys_of(IntervalOptions)
+        check_keywords(f"{type(self).__name__}.{name}", unknown, keys_of(self._options))
+        return answer(self, question, at, **options)
+
+    def quantile(self, q: Any, at: Any = None, **options: Unpack[IntervalOptions]) -> Estimate:
         """The age by which a fraction q has failed: ``quantile(0.1)`` is the B10 life."""
-        return answer(self, Question(log_quantile, LOG, (checked_fractions(q),)), at, **options)
+        return self._ask(
+            "quantile", Question(log_quantile, LOG, (checked_fractions(q),)), at, options
+        )
 
-    def survival(self, t: Any, at: Any = None, **options: Any) -> Estimate:
+    def survival(self, t: Any, at: Any = None, **options: Unpack[IntervalOptions]) -> Estimate:
         """The reliability S(t): the chance of lasting past age t."""
-        return answer(self, Question(linked_survival, LOGLOG, (checked_times(t),)), at, **options)
+        question = Question(linked_survival, LOGLOG, (checked_times(t),))
+        return self._ask("survival", question, at, options)
 
-    def hazard(self, t: Any, at: Any = None, **options: Any) -> Estimate:
+    def hazard(self, t: Any, at: Any = None, **options: Unpack[IntervalOptions]) -> Estimate:
         """The failure rate f(t) / S(t) at age t."""
-        return answer(self, Question(log_hazard, LOG, (checked_times(t),)), at, **options)
+        return self._ask("hazard", Question(log_hazard, LOG, (checked_times(t),)), at, options)
 
-    def mean(self, at: Any = None, **options: Any) -> Estimate:
+    def mean(self, at: Any = None, **options: Unpack[IntervalOptions]) -> Estimate:
         """The mean life; infinite if the tail is too heavy or some units never fail."""
-        return answer(self, Question(log_mean, LOG), at, **options)
+        return self._ask("mean", Question(log_mean, LOG), at, options)
 
-    def mean_residual_life(self, t: Any, at: Any = None, **options: Any) -> Estimate:
+    def mean_residual_life(
+        self, t: Any, at: Any = None, **options: Unpack[IntervalOptions]
+    ) -> Estimate:
         """E[X - t given X > t]: the mean remaining life of a unit that has reached age t."""
         from bayeslife.properties import mean_residual_life
 
-        return self.estimate(
-            mean_residual_life, checked_times(t), at=at, domain="positive", **options
-        )
+        question = on_domain(mean_residual_life, "positive", (checked_times(t),))
+        return self._ask("mean_residual_life", question, at, options)
 
-    def acceleration_factor(self, at: Any, use: Any, *, q: Any = 0.5, **options: Any) -> Estimate:
+    def acceleration_factor(
+        self, at: Any, use: Any, *, q: Any = 0.5, **options: Unpack[IntervalOptions]
+    ) -> Estimate:
         """Life at the covariates ``use`` over life at ``at``: the hours of use in an hour of test.
 
         Life is the age by which a fraction q has failed. If covariates only scale time, every q
         gives the same factor.
         """
         question = _Acceleration(log_quantile, LOG, (checked_fractions(q), use))
-        return answer(self, question, at, **options)
+        return self._ask("acceleration_factor", question, at, options)
 
     def estimate(
         self,
@@ -164,7 +188,7 @@ class Predictor:
         *arguments: Any,
         at: Any = None,
         domain: str = "real",
-        **options: Any,
+        **options: Unpack[IntervalOptions],
     ) -> Estimate:
         """Any JAX function ``function(law, *arguments)`` that gives one number.
 
@@ -173,12 +197,17 @@ class Predictor:
         Args:
             domain: "real", "positive" or "probability": the range that the interval keeps to.
         """
-        return answer(self, on_domain(function, domain, arguments), at, **options)
+        return self._ask("estimate", on_domain(function, domain, arguments), at, options)
 
 
 def model_of(result: Predictor) -> Model:
     """A model that has the result's formula."""
     return result._model
+
+
+def options_of(kind: type[Predictor]) -> type:
+    """The keywords that the questions of this kind of result take."""
+    return kind._options
 
 
 def uncertainty_of(result: Predictor, **options: Any) -> Uncertainty:

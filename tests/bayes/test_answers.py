@@ -10,6 +10,7 @@ import bayeslife as bl
 from bayeslife.bayes import export, importance
 from bayeslife.bayes.diagnostics import Diagnostics
 from bayeslife.bayes.loo import unit_log_likelihood
+from bayeslife.bayes.stored import restored, stored
 from tests.bayes import cases
 from tests.bayes.cases import COUNTED, MIXED, quietly, scipy_terms, weibull_posterior
 
@@ -215,10 +216,10 @@ def test_chains_that_disagree_or_never_move_are_unsafe():
 def test_a_posterior_is_rebuilt_without_sampling(method):
     priors = {"scale": bl.LogLogistic(150.0, 2.0)} if method == "laplace" else None
     post = bl.posterior("Weibull", COUNTED, priors, method=method)
-    settings, arrays = post._stored()
+    settings, arrays = stored(post)
     settings = json.loads(json.dumps(settings, allow_nan=False))
-    restored = bl.Posterior._restored("Weibull", COUNTED, None, None, settings, arrays)
-    for copy in (restored, pickle.loads(pickle.dumps(post))):
+    rebuilt = restored("Weibull", COUNTED, None, None, settings, arrays)
+    for copy in (rebuilt, pickle.loads(pickle.dumps(post))):
         assert copy.table.equals(post.table)
         assert str(copy.priors) == str(post.priors)
         assert copy.quantile(0.1) == post.quantile(0.1)

@@ -9,7 +9,7 @@ import pytest
 from scipy import stats
 
 import bayeslife as bl
-from bayeslife.bayes import program, sampling
+from bayeslife.bayes import program, sampler
 from bayeslife.bayes.chains import dispersed_starts
 from bayeslife.bayes.mode import find_mode
 from bayeslife.bayes.target import Target
@@ -106,12 +106,12 @@ def test_short_runs_are_called_unsafe():
 
 def test_a_divergent_run_is_repeated_with_a_smaller_step(monkeypatch):
     calls = []
-    monkeypatch.setattr(sampling, "_ATTEMPTS", ((0.88, 3.0), (0.97, 1.0)))
+    monkeypatch.setattr(sampler, "_ATTEMPTS", ((0.88, 3.0), (0.97, 1.0)))
     post = bl.posterior("Weibull", COUNTED, progress=lambda *counts: calls.append(counts))
     assert post.status == "ok"
     assert calls[0][1] == 1500
     assert calls[-1] == (3000, 3000)
-    monkeypatch.setattr(sampling, "_ATTEMPTS", ((0.88, 3.0),))
+    monkeypatch.setattr(sampler, "_ATTEMPTS", ((0.88, 3.0),))
     with pytest.warns(bl.FitWarning, match="diverged"):
         assert bl.posterior("Weibull", COUNTED).diagnostics.divergences > 0
 

@@ -80,3 +80,11 @@ def test_the_options_of_a_study(command):
     assert {row["parameter"] for row in found["table"]} == {"scale", "B10"}
     assert found["outcomes"][0]["censored"] == approx(0.5, abs=0.06)
     assert "Methods by mean rank" in command(line).text
+
+
+def test_a_one_sided_forecast_shows_only_its_own_limit(command):
+    line = "forecast field.csv --family Exponential --periods 100 --side upper"
+    text = command(line).text
+    assert "Upper is a one-sided 95%" in text and "Lower" not in text
+    found = command(f"{line} --json").json
+    assert (found["side"], found["table"][0]["lower"]) == ("upper", 0)

@@ -145,3 +145,23 @@ def test_gradients_and_shapes_may_come_in_the_form_of_data():
     assert_allclose(slopes.covariates["rate"], EVENT / 0.25 - TIME, rtol=1e-5)
     assert_allclose(slopes.lower + slopes.upper, -0.25, rtol=1e-5)
     assert "-0.25" in repr(slopes) and "shape=(4,)" in repr(jax.eval_shape(lambda x: x, data))
+
+
+@pytest.mark.parametrize(
+    ("task", "call"),
+    [
+        ("compare", bl.compare),
+        ("compare_estimators", lambda data: bl.compare_estimators("Weibull", data)),
+        ("weibayes", lambda data: bl.weibayes(data, 2.0)),
+        ("prior_predictive", lambda data: bl.prior_predictive("Weibull", data)),
+        ("remaining_life", lambda data: bl.remaining_life(bl.Exponential(1.0), fleet=data)),
+        (
+            "forecast_failures",
+            lambda data: bl.forecast_failures(bl.Exponential(1.0), 1, fleet=data),
+        ),
+    ],
+)
+def test_a_task_on_the_host_names_itself_to_refuse_a_stack(task, call):
+    stack = jax.tree.map(lambda x: np.stack([x, x]), bl.LifeData([1.0, 2.0], [1, 0]))
+    with pytest.raises(bl.DataError, match=f"^{task} needs one sample"):
+        call(stack)

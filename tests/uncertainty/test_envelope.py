@@ -1,5 +1,8 @@
 """A comparison's intervals, against profiles that SciPy finds by nested optimisation."""
 
+import pickle
+import re
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -8,6 +11,8 @@ from pytest import approx
 from scipy import optimize, stats
 
 import bayeslife as bl
+from bayeslife.data import described
+from bayeslife.results import element
 from tests.estimation.simulated import censored_weibull
 
 DATA = censored_weibull(24, seed=3)
@@ -119,3 +124,21 @@ def test_a_forecast_allows_for_the_other_families():
     assert found.upper - found.lower > own.upper - own.lower
     survival = COMPARISON.survival(30.0)
     assert found.upper == approx(2000 * (1 - survival.lower), rel=0.15)
+
+
+def test_notes_are_joined_by_their_fields_and_never_by_their_words():
+    data = described(
+        bl.LifeData([3, 5, 9, 12, 100], [1, 1, 1, 1, 0], weight=[1] * 4 + [60]), "", (), "h; net"
+    )
+    comparison = bl.compare(data, "Cure(Weibull)")
+    lives = pickle.loads(pickle.dumps(comparison.quantile([0.5, 0.9])))
+    table = bl.tabulate(
+        {"B50": element(lives, 0), "B90": element(lives, 1), "mean": comparison.mean()}
+    )
+    assert re.fullmatch(
+        r"B50 is above \S+ h; net, B90 is above \S+ h; net and the mean life is above \S+ h; net; "
+        r"the test ended with 6.2% failed\.",
+        table.notes[-1],
+    )
+    plain = {word: bl.Estimate(1, 0, 1, 1, note=f"{word}; same.") for word in ("One", "Two")}
+    assert bl.tabulate(plain).notes[1:] == ["One; same.", "Two; same."]

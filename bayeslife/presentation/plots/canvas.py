@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -24,7 +24,7 @@ class Canvas:
     """Axes, the curves to go on them, and their colours."""
 
     def __init__(
-        self, curves: list[Subject], ax: Axes | None, band: bool | None, interval: dict[str, Any]
+        self, curves: list[Subject], ax: Axes | None, band: bool | None, interval: Mapping[str, Any]
     ) -> None:
         self.curves, self.owners = curves, owners(curves)
         self.models = [curve for curve in curves if curve.model is not None]

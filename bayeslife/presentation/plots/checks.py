@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -19,6 +19,7 @@ from bayeslife.presentation.plots.keywords import with_band
 from bayeslife.presentation.plots.observed import FAR_FROM_ZERO, thinned
 from bayeslife.presentation.plots.subjects import Subject, pooled, subjects
 from bayeslife.spelling import either
+from bayeslife.uncertainty.options import IntervalOptions
 from bayeslife.uncertainty.questions import Question, linked_survival
 
 # For each paper: the family that it makes straight, its vertical scale and that scale's inverse.
@@ -44,7 +45,7 @@ def probability(
     at: Any = None,
     paper: str | None = None,
     band: bool | None = None,
-    **interval: Any,
+    **interval: Unpack[IntervalOptions],
 ) -> Axes:
     """Probability paper: the fraction failed against age, with bounds.
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -15,6 +15,7 @@ from bayeslife.presentation.plots.canvas import Canvas
 from bayeslife.presentation.plots.keywords import with_band
 from bayeslife.presentation.plots.observed import Observed, thinned
 from bayeslife.presentation.plots.subjects import named_property, subjects
+from bayeslife.uncertainty.options import IntervalOptions
 from bayeslife.uncertainty.questions import Question, linked_survival, log_hazard, on_domain
 
 _MOST_MARKS = 150
@@ -31,7 +32,7 @@ def survival(
     at: Any = None,
     times: Any = None,
     band: bool | None = None,
-    **interval: Any,
+    **interval: Unpack[IntervalOptions],
 ) -> Axes:
     """The survival function over the Kaplan-Meier or Turnbull curve.
 
@@ -58,7 +59,7 @@ def cdf(
     at: Any = None,
     times: Any = None,
     band: bool | None = None,
-    **interval: Any,
+    **interval: Unpack[IntervalOptions],
 ) -> Axes:
     """The fraction failed, over its nonparametric estimate. The options are ``survival``'s."""
     canvas = Canvas(subjects(source, at, data), ax, band, interval)
@@ -76,7 +77,7 @@ def density(
     times: Any = None,
     bins: int | None = None,
     band: bool | None = False,
-    **interval: Any,
+    **interval: Unpack[IntervalOptions],
 ) -> Axes:
     """The density over a histogram. A bar's area is the drop of the nonparametric curve across it.
 
@@ -98,7 +99,7 @@ def hazard(
     times: Any = None,
     bins: int | None = None,
     band: bool | None = None,
-    **interval: Any,
+    **interval: Unpack[IntervalOptions],
 ) -> Axes:
     """The failure rate, over bars of the nonparametric curve's drop divided by its area."""
     canvas = Canvas(subjects(source, at, data), ax, band, interval)
@@ -116,7 +117,7 @@ def against_time(
     times: Any = None,
     domain: str = "real",
     band: bool | None = None,
-    **interval: Any,
+    **interval: Unpack[IntervalOptions],
 ) -> Axes:
     """Any JAX function ``function(law, t)``, or one of ``bayeslife.properties`` by its name.
 

@@ -1,7 +1,6 @@
 """A plot's keywords, checked before they are handed on, so that a slip names the plot."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import fields
 from functools import wraps
 from inspect import signature
 from typing import Any, ParamSpec
@@ -9,17 +8,16 @@ from typing import Any, ParamSpec
 from matplotlib.axes import Axes
 
 from bayeslife.errors import check_keywords
-from bayeslife.uncertainty.request import Request
+from bayeslife.uncertainty.options import IntervalOptions, keys_of
 
 Arguments = ParamSpec("Arguments")
-_OF_INTERVALS = ("level", "side", *(field.name for field in fields(Request)))
 
 
 def check_options(plot: Callable[..., Axes], given: Iterable[str]) -> None:
     """Refuse what is neither the plot's own nor, if it takes ``**interval``, an interval's."""
     known = list(signature(plot).parameters)
     if "interval" in known:
-        known[-1:] = _OF_INTERVALS
+        known[-1:] = keys_of(IntervalOptions)
     check_keywords(f"plots.{plot.__name__}", given, known)
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from numpyro.distributions import Distribution
 
 from bayeslife.analysis import conditions
-from bayeslife.bayes.draws import Draws
+from bayeslife.bayes.draws import Draws, points_of
 from bayeslife.data import LifeData, host_data
 from bayeslife.distributions import as_lifetime
 from bayeslife.distributions.declared import law_of
@@ -36,7 +36,6 @@ from bayeslife.uncertainty.questions import (
     answer,
     linked_survival,
     log_quantile,
-    uncertainty_of,
 )
 
 _MOST_FAMILIES = 5
@@ -128,7 +127,7 @@ def _central_point(result: Any) -> Points:
         raise TypeError(
             f"Residuals need one fit or posterior; choose a group of units with {option('at')}."
         )
-    model, theta, constants = uncertainty_of(result).points  # type: ignore[attr-defined]
+    model, theta, constants = points_of(result)
     return Points(model, np.median(theta, 0)[None], constants)
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import math
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ import numpy as np
 
 from bayeslife.bayes.export import arviz_groups, variable_name
 from bayeslife.bayes.result import Posterior
+from bayeslife.bayes.stored import restored, stored
 from bayeslife.files import FilePath, replacing
 from bayeslife.presentation.saving import document, life_data
 from bayeslife.presentation.saving.document import Fields, Unloadable
@@ -34,7 +36,7 @@ _MOST_EXPANSION = 1100
 
 
 def write(posterior: Posterior, path: FilePath) -> None:
-    settings, arrays = posterior._stored()
+    settings, arrays = stored(posterior)
     names = {name: variable_name(name) for name in posterior.draws}
     members = document.heading(posterior, "posterior") | {
         "settings": settings,
@@ -43,7 +45,7 @@ def write(posterior: Posterior, path: FilePath) -> None:
         "data": life_data.written(posterior.data),
     }
     content = np.frombuffer(document.dumped(members).encode(), np.uint8)
-    terms = posterior.data.units * len(posterior._theta)
+    terms = posterior.data.units * math.prod(arrays["theta"].shape[:2])
     groups = {
         group: {name: (_AXES[group][: x.ndim], x) for name, x in variables.items()}
         for group, variables in arviz_groups(posterior, terms <= _MOST_POINTWISE).items()
@@ -67,9 +69,9 @@ def _write_group(group: Any, variables: Mapping[str, tuple[tuple[str, ...], np.n
         name: ((name,), np.arange(sizes[name])) for name in (*_DRAW, "unit") if name in sizes
     }
     for name, (axes, values) in {**coordinates, **variables}.items():
-        stored = np.ascontiguousarray(values, np.int8 if values.dtype == bool else None)
+        packed = np.ascontiguousarray(values, np.int8 if values.dtype == bool else None)
         variable = group.create_variable(
-            name, axes, data=stored, compression="gzip", fletcher32=True
+            name, axes, data=packed, compression="gzip", fletcher32=True
         )
         if values.dtype == bool:
             variable.attrs["dtype"] = "bool"  # As xarray marks it.
@@ -126,7 +128,7 @@ def _rebuilt(
     if len({values.shape[:2] for values in arrays.values()}) != 1:
         raise ValueError("Its arrays have different numbers of draws.")
     try:
-        posterior = Posterior._restored(family, data, fixed, formula, settings.members, arrays)
+        posterior = restored(family, data, fixed, formula, settings.members, arrays)
     except (KeyError, IndexError, AttributeError) as error:
         raise ValueError(f"Its settings or arrays are incomplete ({error}).") from error
     if list(draws) != list(posterior.draws):

@@ -15,8 +15,9 @@ def _decision(result: Any, title: str, columns: list[Column], note: str = "") ->
     return Table(columns, frame_rows(result.table), title, notes)
 
 
-def _ends(prefix: str = "", **look: Any) -> list[Column]:
-    return [Column(f"{prefix}{end}", end.capitalize(), **look) for end in ("lower", "upper")]
+def _ends(prefix: str = "", side: str = "both", **look: Any) -> list[Column]:
+    ends = ("lower", "upper") if side == "both" else (side,)
+    return [Column(f"{prefix}{end}", end.capitalize(), **look) for end in ends]
 
 
 def remaining_table(result: Any) -> Table:
@@ -30,10 +31,16 @@ def remaining_table(result: Any) -> Table:
 
 
 def forecast_table(result: Any) -> Table:
+    side, level = result.side, percent(result.level)
     columns = [Column("start", "From"), Column("end", "To")]
-    columns += [Column("expected", "Expected", digits=4), *_ends(decimals=0)]
-    columns += [Column("cumulative", "Since now", digits=4), *_ends("cumulative_", decimals=0)]
-    note = f"Lower and upper are {percent(result.level)} prediction limits of the count."
+    columns += [Column("expected", "Expected", digits=4), *_ends("", side, decimals=0)]
+    columns += [
+        Column("cumulative", "Since now", digits=4),
+        *_ends("cumulative_", side, decimals=0),
+    ]
+    note = f"Lower and upper are {level} prediction limits of the count."
+    if side != "both":
+        note = f"{side.capitalize()} is a one-sided {level} prediction limit of the count."
     return _decision(result, f"Failures among {result.units:,} running units", columns, note)
 
 

@@ -94,6 +94,9 @@ def objectives_table(compared: EstimatorComparison) -> Table:
 
 def study_table(study: Study) -> Table:
     """Bias, mean squared error and coverage; ``study.table`` has every column."""
+    from bayeslife.simulation.result import rows_of
+
+    rows = rows_of(study)
     columns = [Column("set", "Set")] * (len(study.truths) > 1) + [
         Column("size", "Size"),
         Column("method", "Method"),
@@ -103,7 +106,7 @@ def study_table(study: Study) -> Table:
         Column("mse", "MSE", digits=3),
     ]
     columns += [Column("coverage", "Coverage", 3)] * (study.interval != "none")
-    if any(row["ok"] < 1 for row in study._rows):
+    if any(row["ok"] < 1 for row in rows):
         columns.append(Column("ok", "Ok", 3, optional=True))
     columns += [
         Column(f"{k}_mcse", f"SE of {n}", digits=2, optional=True)
@@ -112,4 +115,4 @@ def study_table(study: Study) -> Table:
     title = (
         f"{study.family.__name__}: {study.replications:,} replications, censoring {study.censoring}"
     )
-    return Table(columns, study._rows, title, study.notes)
+    return Table(columns, rows, title, study.notes)

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from copy import copy
 from typing import Any
 
 import numpy as np
 
 from bayeslife.data import LifeData
 from bayeslife.errors import DataError, suggestion
-from bayeslife.model.effects import EFFECTS
-from bayeslife.model.model import Model
 from bayeslife.spelling import option
 
 _MOST_GROUPS = 1000
@@ -63,16 +62,32 @@ class Groups:
                 )
         return np.array([known[level] for level in given.flat]).reshape(given.shape)
 
+    def without_effects(self) -> Groups:
+        """These groups with no coefficients of their own, so that each is average."""
+        average = copy(self)
+        average.names = ()
+        return average
+
+    def added_to(self, designs: Mapping[str, Any]) -> dict[str, Any]:
+        """A model's designs, with the columns of the groups last of all."""
+        if any(self.column in design.columns for design in designs.values()):
+            raise ValueError(
+                f"{self.column!r} is both the grouping column and in the formula; "
+                "take it out of the formula to pool its effects."
+            )
+        others = {target: design for target, design in designs.items() if target != self.target}
+        return others | {self.target: _GroupedDesign(designs.get(self.target), self)}
+
 
 class _GroupedDesign:
     """A formula's columns, then one for each group, then one for a group not yet seen."""
 
-    def __init__(self, design: Any, groups: Groups, names: tuple[str, ...]) -> None:
+    def __init__(self, design: Any, groups: Groups) -> None:
         self.design, self.groups = design, groups
-        self.names = (*(design.names if design else ()), *names, f"new {groups.column}")
+        self.names = (*(design.names if design else ()), *groups.names, f"new {groups.column}")
         self.columns = tuple(design.columns if design else ())
         self.offset = design.offset if design else None
-        own = groups.of_rows[:, None] == np.append(np.arange(len(names)), -1)
+        own = groups.of_rows[:, None] == np.append(np.arange(len(groups.names)), -1)
         self.matrix = np.hstack([design.matrix, own]) if design else own.astype(float)
 
     def offset_at(self, at: Any) -> np.ndarray:
@@ -83,54 +98,3 @@ class _GroupedDesign:
         parts = [self.design.at(at), own] if self.design else [own.astype(float)]
         shape = np.broadcast_shapes(*(part.shape[:-1] for part in parts))
         return np.concatenate([np.broadcast_to(p, (*shape, p.shape[-1])) for p in parts], -1)
-
-
-class SampledModel(Model):
-    """A model whose last coefficients may be group effects, and whose centring is optional.
-
-    Args:
-        centred: Whether the baseline in theta is at the mean covariates and not at zero.
-        with_effects: If false, the known groups get no coefficients.
-    """
-
-    def __init__(
-        self, plain: Model, groups: Groups | None, centred: bool, with_effects: bool = True
-    ) -> None:
-        self._arguments = (plain, groups, centred, with_effects)
-        designs: dict[str, Any] = dict(plain.designs)
-        self.groups, pooled = groups, 0
-        if groups:
-            if groups.target not in (known := (*EFFECTS, *plain.free)):
-                hint = suggestion(str(groups.target), known)
-                raise ValueError(f"Group effects cannot act on {groups.target!r}. {hint}")
-            if any(groups.column in design.columns for design in designs.values()):
-                raise ValueError(
-                    f"{groups.column!r} is both the grouping column and in the formula; "
-                    "take it out of the formula to pool its effects."
-                )
-            names = groups.names if with_effects else ()
-            designs[groups.target] = _GroupedDesign(designs.pop(groups.target, None), groups, names)
-            pooled = len(names) + 1
-        with np.errstate(invalid="ignore"):
-            super().__init__(plain.family, plain.fixed, designs)
-        #: How many entries of theta come before the group effects.
-        self.shared = self.size - pooled
-        if designs:
-            columns = [design.matrix for design in designs.values()]
-            matrix = np.column_stack(columns + [design.offset for design in self._offsets])
-            ordinary = np.ones(matrix.shape[1], bool)
-            ordinary[self.shared - len(self.free) : len(self.coefficients)] = False
-            self.centre = self.centre * ordinary * centred
-            self.spread = np.where(ordinary, self.spread, 1.0)
-            self.covariates = self.standardised(matrix)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return SampledModel, self._arguments
-
-    def without_group_effects(self) -> SampledModel:
-        """The same model where every group is average, which is cheap to search."""
-        return SampledModel(*self._arguments[:3], with_effects=False) if self.groups else self
-
-    def design_at(self, at: Any) -> tuple[np.ndarray | None, tuple[int, ...]]:
-        only_groups = self.groups and self.shared == len(self.free)
-        return super().design_at({} if at is None and only_groups else at)
