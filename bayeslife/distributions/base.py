@@ -97,6 +97,8 @@ class Lifetime(Distribution, metaclass=_Family):
     _defective: ClassVar[bool] = False
     #: True if the density has a slope even at its ``_breaks``, so that integrals may ignore them.
     _smooth: ClassVar[bool] = False
+    #: True if both log tails grow too slowly to overflow, so that as a part it needs no guard.
+    _tame: ClassVar[bool] = False
     #: The parameters that change when the hazard is multiplied, if that stays in the family.
     _hazard_parameters: ClassVar[tuple[str, ...]] = ()
 
@@ -119,6 +121,7 @@ class Lifetime(Distribution, metaclass=_Family):
         sources = (*cls.__bases__, *getattr(cls, "_parts", ()))
         if not _is_ours(cls) or any(source in traces.CHANGEABLE for source in sources):
             traces.CHANGEABLE.add(cls)
+            cls._tame = False
         for name in _FORMULAS + _CLOSED_FORMS:
             owner = next(base for base in cls.__mro__ if name in vars(base))
             if not _is_ours(owner) and (owner is cls or not issubclass(owner, Lifetime)):

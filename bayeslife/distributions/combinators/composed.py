@@ -31,6 +31,7 @@ class Composed(Sided):
     #: The end of an own parameter's range at which the first part's law is left.
     _neutral_end: ClassVar[tuple[str, str] | None] = None
     _prefixes: ClassVar[tuple[str, ...]] = ORDINALS
+    _tame = True
 
     _combinator: ClassVar[type[Composed]]
     _parts: ClassVar[tuple[Family, ...]]
@@ -166,6 +167,7 @@ def compose(combinator: type[Composed], parts: tuple[Family, ...], numbers: Numb
             "parameters": roles | own,
             "_limits": limits,
             "_smooth": len(parts) == 1 and parts[0]._smooth,
+            "_tame": combinator._tame and all(part._tame for part in parts),
             "_combinator": combinator,
             "_parts": parts,
             "_names": names,

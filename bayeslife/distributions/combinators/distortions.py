@@ -292,6 +292,7 @@ class Odds(Composed):
     """F = K(G / (1 - G)), for the base G and an outer law K of the odds."""
 
     _prefixes = ("inner", "outer")
+    _tame = False
 
     @classmethod
     def _admit(cls, parts: tuple[Family, ...], numbers: Mapping[str, float]) -> None:

@@ -2,7 +2,8 @@
 
 Where a part's cumulative hazard overflows, its derivatives are infinite, and the zero that
 multiplies them leaves NaN. So a part is first evaluated without derivatives, to see where it
-matters, and then between selections that stop a NaN going forwards and going backwards.
+matters, and then between selections that stop a NaN going forwards and going backwards. A tame part
+is evaluated only once.
 """
 
 import functools
@@ -26,10 +27,11 @@ def of_parts(
     formula: Formula, laws: Sequence[Lifetime], t: Any, idle: Callable[[list[Array]], list[Any]]
 ) -> list[Array]:
     """The formula for each law, as a constant where ``idle(values)`` says."""
-    values = [formula(*_traced(stop_gradient, (law, t))) for law in laws]
+    values = [formula(*(law, t) if law._tame else _traced(stop_gradient, (law, t))) for law in laws]
+    still = stop_gradient(values)
     return [
-        _unless(mask, value, formula, law, t)
-        for law, value, mask in zip(laws, values, idle(values), strict=True)
+        jnp.where(mask, fixed, value if law._tame else formula(*_guarded(mask, law, t)))
+        for law, value, fixed, mask in zip(laws, values, still, idle(still), strict=True)
     ]
 
 
@@ -64,13 +66,11 @@ def negligible(terms: list[Array], weights: Sequence[Any] | None = None) -> list
     return [vanishes(term - peak) for term in terms]
 
 
-def _unless(idle: Any, value: Array, formula: Formula, law: Lifetime, t: Any) -> Array:
+def _guarded(idle: Any, law: Lifetime, t: Any) -> tuple[Lifetime, Any]:
     interior = law._interior()
     if interior is None:
-        law, t = _traced(lambda x: backward_guard(idle, x, x), (law, t))
-    else:
-        t = backward_guard(idle, interior, t)
-    return jnp.where(idle, value, formula(law, t))
+        return _traced(lambda x: backward_guard(idle, x, x), (law, t))
+    return law, backward_guard(idle, interior, t)
 
 
 def _traced(function: Callable[[Array], Array], tree: Any) -> Any:

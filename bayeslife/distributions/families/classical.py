@@ -29,6 +29,7 @@ class Exponential(Lifetime):
 
     parameters = {"rate": "rate"}
     _hazard_parameters = ("rate",)
+    _tame = True
     _unimodal = True
 
     def _cumulative_hazard(self, t: Any) -> Array:
@@ -120,6 +121,7 @@ class LogNormal(Lifetime):
     """
 
     parameters = {"loc": "log_scale", "scale": "shape"}
+    _tame = True
     _unimodal = True
 
     def _standard(self, t: Any) -> Array:
@@ -166,6 +168,7 @@ class LogLogistic(Lifetime):
 
     parameters = {"scale": "scale", "concentration": "shape"}
     _unimodal = True
+    _tame = True
 
     def _log_odds(self, t: Any) -> Array:
         return self.concentration * (jnp.log(t) - jnp.log(self.scale))

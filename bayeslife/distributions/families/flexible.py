@@ -96,6 +96,7 @@ class _Steps(Lifetime):
     # The breaks are fixed times, so no change of the rates amounts to a change of time scale.
     unit_dependent = True
     _unimodal = True
+    _tame = True
 
     def _pieces(self) -> list[tuple[Any, float, float]]:
         """The rate, start and end of each piece."""

@@ -87,6 +87,7 @@ class Gamma(_Prentice):
 
     parameters = {"concentration": "shape", "rate": "rate"}
     _unimodal = True
+    _tame = True
 
     def _form(self) -> tuple[Any, Any, Any]:
         skew = 1 / jnp.sqrt(self.concentration)

@@ -20,6 +20,7 @@ class Uniform(Sided):
     """F(t) = (t - low) / (high - low)."""
 
     parameters = {"low": "threshold", "high": "upper_bound"}
+    _tame = True
 
     def _log_prob(self, t: Any) -> Array:
         return jnp.zeros_like(t) - jnp.log(self.high - self.low)

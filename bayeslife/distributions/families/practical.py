@@ -127,6 +127,7 @@ class Pareto(Lifetime):
 
     parameters = {"scale": Role("threshold", units=1, edge="lower"), "alpha": "shape"}
     _hazard_parameters = ("alpha",)
+    _tame = True
 
     def _cumulative_hazard(self, t: Any) -> Array:
         return self.alpha * jnp.log1p((t - self.scale) / self.scale)
