@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from bayeslife.bayes.draws import points_of
 from bayeslife.data import LifeData, unchecked
 from bayeslife.errors import whole_number
 from bayeslife.estimation import goodness
@@ -71,14 +72,15 @@ def predictive_check(post: Posterior, replicates: int, level: float, seed: int) 
     data, rng, scheme = post.data, np.random.default_rng(seed), Scheme(post.data)
     times = np.unique(scheme.exit[scheme.exit > 0])
     times = times[np.unique(np.linspace(0, len(times) - 1, _TIMES).round().astype(int))]
-    chosen = post._theta[np.resize(rng.permutation(len(post._theta)), replicates)]
+    model, drawn, constants = points_of(post)
+    chosen = drawn[np.resize(rng.permutation(len(drawn)), replicates)]
     curves, larger = [], dict.fromkeys(("failures", "ks", "ad"), 0.0)
     for theta in np.array_split(
         chosen, min(replicates, 1 + replicates * len(scheme.rows) // _UNITS_AT_ONCE)
     ):
-        points = Points(post._model, theta, post._constants)
+        points = Points(model, theta, constants)
         made = scheme.simulate(*points, scheme.randomness(len(theta), rng))
-        real = post._model.rows_of(data).take(np.zeros(len(theta), int))
+        real = model.rows_of(data).take(np.zeros(len(theta), int))
         theirs, ours = _statistics(points, made), _statistics(points, real)
         for name in larger:
             tied = np.isclose(theirs[name], ours[name], rtol=1e-9, atol=0)

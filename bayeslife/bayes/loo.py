@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from bayeslife.bayes import anchors, diagnostics, importance
-from bayeslife.bayes.draws import Draws
+from bayeslife.bayes.draws import Draws, points_of
 from bayeslife.bayes.sampler import run
 from bayeslife.bayes.target import Target
 from bayeslife.data import LifeData, unchecked
@@ -26,6 +26,8 @@ if TYPE_CHECKING:
 
 _ROWS_AT_ONCE = 500
 _MOST_REFITS = 10
+# A row that is nearest the edge in fewer than one draw in so many hardly confines it.
+_SELDOM = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,8 +60,8 @@ class Loo(Shown, Frozen):
 
 def unit_log_likelihood(post: Draws, rows: np.ndarray) -> np.ndarray:
     """The term of one unit of each of these rows, under each draw: (draws, rows)."""
-    model = post._model
-    return by_unit(model, model.rows_of(post.data).only(rows), post._theta, post._constants)
+    model, theta, constants = points_of(post)
+    return by_unit(model, model.rows_of(post.data).only(rows), theta, constants)
 
 
 def total_with_error(values: np.ndarray, counts: np.ndarray) -> tuple[float, float]:
@@ -129,13 +131,13 @@ def _without_unit(data: LifeData, row: int) -> LifeData:
 
 def _rows_that_confine(post: Posterior) -> list[int]:
     """Rows without whose one unit a free edge could move further, out of reach of any weights."""
-    target, model, rows = post._target, post._model, set()
+    target, model, rows = post._target, post._target.model, set()
     if not target.space.edges:
         return []
     nearest = anchors.nearest_rows(model, target.confining_times, post._theta)[0]
     for side in {int(model.coordinates.roles[name].edge == "upper") for name in target.space.edges}:
         times = target.confining_times[side]
-        for row in np.flatnonzero(np.bincount(nearest[side]) > len(post._theta) / 100):
+        for row in np.flatnonzero(np.bincount(nearest[side]) > len(post._theta) / _SELDOM):
             twins = times == times[row]
             if target.space.moving and model.covariates is not None:
                 twins &= (model.covariates == model.covariates[row]).all(1)

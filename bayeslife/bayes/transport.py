@@ -16,6 +16,8 @@ _KNOTS = (-1.5, 0.0, 1.5)
 # Only the first few coordinates, which are the widest, may bend the others.
 _BENDING = 4
 _RIDGE = 0.3
+# A map needs so many distinct draws, and so many more for each coordinate, or it fits noise.
+_FEWEST_DRAWS, _DRAWS_EACH = 40, 5
 
 
 class Transport(NamedTuple):
@@ -59,7 +61,7 @@ class Transport(NamedTuple):
     def refitted(self, points: np.ndarray) -> Transport:
         """The map that fits these draws, by one regression for each coordinate."""
         size, count = len(self.centre), self.stretch.shape[1] // 2
-        if len(np.unique(points[:, 0])) < 40 + 5 * count:
+        if len(np.unique(points[:, 0])) < _FEWEST_DRAWS + _DRAWS_EACH * count:
             return self
         order = np.argsort(-points[:, :count].std(0))
         if size > count:

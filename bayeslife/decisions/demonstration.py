@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 
 _MOST_UNITS = 10**9
 _LONGEST = 1e12
+# A plan that attains the confidence exactly must not be lost to rounding.
+_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)
@@ -114,7 +116,7 @@ def demonstration_plan(
         return float(np.average(chances, weights=weights))
 
     def enough(count: int, time: float) -> bool:
-        return passing(count, time * stretch) <= (1 - confidence) * (1 + 1e-12)
+        return passing(count, time * stretch) <= (1 - confidence) * (1 + _ROUNDING)
 
     if units is None:
         time = float(duration or life)

@@ -27,6 +27,8 @@ _FARTHEST_AGE = 1e200
 _UNSHOWN = 0.005
 _QUANTITIES = ("age", "cost_rate", "run_to_failure_cost_rate", "saving")
 _RULE = tuple(zip(*np.polynomial.legendre.leggauss(3), strict=True))
+# Before this share of the best age, the cost rate is so high that it would flatten the curve.
+_EARLIEST_SHOWN = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -166,7 +168,7 @@ def _worth_showing(
     laws: Laws, design: np.ndarray | None, ages: np.ndarray, best: float
 ) -> np.ndarray:
     failed = -np.expm1(laws.log_survival(ages, design)).mean(0)
-    late_enough = ages > best / 4 if best < np.inf else failed > _UNSHOWN
+    late_enough = ages > _EARLIEST_SHOWN * best if best < np.inf else failed > _UNSHOWN
     return late_enough & (
         (failed < (1 - _UNSHOWN) * failed[-1]) | (ages < 2 * best) & (best < np.inf)
     )

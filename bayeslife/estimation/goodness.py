@@ -26,6 +26,8 @@ if TYPE_CHECKING:
 _POINT = 1e-7
 # Statistics that differ by less than this are equal but for rounding.
 _TIE = 1e-9
+# Any two values are the same pair once they are standardised.
+_FEWEST_STANDARDISED_UNITS = 3
 _MAX_STANDARDISED_UNITS = 1_000_000
 #: Above this, a ranking or a report runs no test of fit unless it is asked to.
 MOST_TESTED_UNITS = 20_000
@@ -71,7 +73,7 @@ class GoodnessOfFit(Mapping[str, FitTest], Frozen):
 def goodness_of_fit(fits: Fits, data: LifeData, replicates: int, seed: int) -> GoodnessOfFit:
     """The statistics of the first sample, with p = (1 + those as large) / (1 + refits)."""
     complete = bool(data.is_exact.all()) and not (data.weight % 1).any()
-    starred = complete and 2 < data.units <= _MAX_STANDARDISED_UNITS
+    starred = complete and _FEWEST_STANDARDISED_UNITS <= data.units <= _MAX_STANDARDISED_UNITS
     found = statistics(Points.of(fits), fits.rows, starred)
     observed = {name: float(value[0]) for name, value in found.items()}
     outcomes: Counter[str] = Counter()

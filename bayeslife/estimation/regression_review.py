@@ -24,6 +24,8 @@ _FAR_ORIGIN = 5.0
 _GROUPS_NAMED = 5
 # Columns that leave no more than this of a group's indicator can single that group out.
 _EXACT = 1e-6
+# A gain by the refitted baseline must stand well clear of the error of both searches.
+_CLEAR_GAIN = 100 * SAME_VALUE
 
 
 class _EmptyGroup(NamedTuple):
@@ -139,7 +141,7 @@ def _with_edges_examined(fits: Fits) -> Fits:
     baseline = Fits.solve(Model(model.family, model.fixed), rescaled)
     jacobian = (weight * (lower == upper) * np.log(stretch)).sum()
     outcome, at_edge = baseline.solutions.outcome[0], baseline.solutions.edge_value[0] - jacobian
-    if baseline.solutions.value[0] - jacobian > solutions.value[0] + 100 * SAME_VALUE:
+    if baseline.solutions.value[0] - jacobian > solutions.value[0] + _CLEAR_GAIN:
         values = dict(zip(model.free, baseline.parameters()[0][0], strict=True))
         start = solutions.theta.copy()
         start[:, :count] = model.coordinates.point(values, fits.constants)
@@ -149,7 +151,7 @@ def _with_edges_examined(fits: Fits) -> Fits:
         at_edge = np.fmax(at_edge, baseline.solutions.value[0] - jacobian)
     if outcome == Outcome.POLE:
         at_edge = np.inf
-    if at_edge > solutions.value[0] + 100 * SAME_VALUE:
+    if at_edge > solutions.value[0] + _CLEAR_GAIN:
         solutions.edge_value[0] = at_edge
         solutions.outcome[0] = max(solutions.outcome[0], Outcome.LOCAL)
     return fits

@@ -29,6 +29,8 @@ _HIGHEST_POWER = 4
 _COLLINEAR = 1e-12
 # A column with a smaller share in such a combination is there only by rounding.
 _NO_PART = 1e-5
+# A column that varies by less than this share of its size is constant but for rounding.
+_CONSTANT = 1e-13
 
 
 class Design:
@@ -232,7 +234,7 @@ def _require_independent(matrix: np.ndarray, names: tuple[str, ...]) -> None:
     centred = matrix - matrix.mean(0)
     products = centred.T @ centred
     norms = np.sqrt(products.diagonal())
-    if (constant := norms <= 1e-13 * np.sqrt(len(matrix)) * np.abs(matrix[0])).any():
+    if (constant := norms <= _CONSTANT * np.sqrt(len(matrix)) * np.abs(matrix[0])).any():
         raise DataError(
             f"{names[constant.argmax()]} has the same value in every row, so its effect cannot "
             "be told from the baseline. Leave it out, or pool levels that never occur together."

@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 STATUSES = tuple(dict.fromkeys(outcome.status for outcome in Outcome))
+# Methods whose errors differ by less than this share are the same estimator, and share a rank.
+_TIE = 1e-9
 
 
 @dataclass(frozen=True)
@@ -188,7 +190,7 @@ def _rank(rivals: list[dict[str, Any]]) -> None:
     measure = "median_abs_error" if any(row["infinite"] for row in rivals) else "mse"
     scores = [math.inf if math.isnan(row[measure]) else row[measure] for row in rivals]
     for row, score in zip(rivals, scores, strict=True):
-        row["rank"] = 1 + sum(other < score * (1 - 1e-9) for other in scores)
+        row["rank"] = 1 + sum(other < score * (1 - _TIE) for other in scores)
         row["ranked_by"] = measure
 
 

@@ -26,6 +26,10 @@ _PROPOSAL_DF = 6
 # Large data with this many failures for each estimate have a normal likelihood.
 _AMPLE_FAILURES = 100
 _LARGE_ROWS = 2000
+# With so many for each estimate, and even weights, resampled draws need only a few moves.
+_ENOUGH_FAILURES = 10
+# Weights are uneven if they leave less than half of the proposals effective.
+_UNEVEN = 2
 
 
 def normal_draws(fits: Fits, count: int, rng: np.random.Generator) -> np.ndarray:
@@ -51,8 +55,8 @@ def likelihood_draws(fits: Fits, count: int, rng: np.random.Generator) -> np.nda
     weights = special.softmax(values - log_proposal)
     kept = rng.permutation(np.searchsorted(weights.cumsum(), (np.arange(count) + 0.5) / count))
     points, values = points[kept], values[kept]
-    uneven = 2 * count * (weights**2).sum() > 2
-    if not uneven and failures >= 10 * size:
+    uneven = 2 * count * (weights**2).sum() > _UNEVEN
+    if not uneven and failures >= _ENOUGH_FAILURES * size:
         return _moved(points, values, log_target, 2, rng)
     sweeps = int(np.clip(120 * size / failures, 25, 100))
     if oldest.location is None:

@@ -17,6 +17,8 @@ from bayeslife.uncertainty.questions import Question
 # share of its precision. Either takes a 95% interval's one-sided risk from 2.5% to about 5%.
 _PRIOR_PULL = 0.3
 ON_THE_PRIOR = "This depends on the default priors; give priors that you can defend."
+# A sum of weights that should reach a level exactly may fall this much short of it.
+_ROUNDING = 1e-12
 
 
 class Sampled(NamedTuple):
@@ -97,7 +99,7 @@ def summary(
         weights = weights / weights.sum(0)
         below = np.cumsum(np.take_along_axis(weights, order, 0), 0)
         # Order statistics and not interpolation, which infinite draws would spoil.
-        places = [(below >= p - 1e-12).argmax(0)[None] for p in (0.5, *tails)]
+        places = [(below >= p - _ROUNDING).argmax(0)[None] for p in (0.5, *tails)]
         median, lower, upper = (np.take_along_axis(ordered, place, 0)[0] for place in places)
         known = np.where(weights > 0, values, 0.0)
         deviation = np.sqrt((weights * (known - (weights * known).sum(0)) ** 2).sum(0))
