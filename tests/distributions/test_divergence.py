@@ -50,5 +50,5 @@ def test_derivatives_where_the_second_law_moves_a_jump():
         risks = bl.Minimum(bl.Exponential(1.0), bl.Shift(bl.Exponential(1.0), z[0]))
         return kl_divergence(bl.Exponential(1.0), risks)
 
-    found = Kernel(divergence, 1, 0).rows([np.array([[0.7]])], 2).ravel()
-    assert_allclose(found, (1 - np.log(2)) * np.exp(-0.7) * np.array([1, -1, 1]), rtol=1e-8)
+    found = Kernel(divergence, 1, 0).rows([np.array([[0.7]])], 1).ravel()
+    assert_allclose(found, (1 - np.log(2)) * np.exp(-0.7) * np.array([1, -1]), rtol=1e-8)

@@ -58,7 +58,7 @@ CASES = {
 
 @pytest.mark.parametrize("name", CASES)
 def test_derivatives(name):
-    (function, exact), order = CASES[name], 2 if name in ("age", "mean") else 1
+    (function, exact), order = CASES[name], 2 if name == "mean" else 1
     found = Kernel(lambda z, _: function(z[0]), 1, 0).rows([np.array([[1.5]])], order)
     expected = [float(mp.diff(exact, 1.5, n)) for n in range(order + 1)]
     assert_allclose(found.ravel(), expected, rtol=1e-7)

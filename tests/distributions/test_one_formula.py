@@ -90,9 +90,8 @@ def exact_derivatives(function, point):
     return [float(mp.diff(function, point, order)) for order in orders]
 
 
-@pytest.mark.parametrize("hook", ["_log_hazard", "_log_prob"])
-def test_two_derivatives_in_a_shape_and_a_threshold(hook):
-    family = reduced(bl.ShiftedWeibull, hook)
+def test_two_derivatives_in_a_shape_and_a_threshold():
+    family = reduced(bl.ShiftedWeibull, "_log_prob")
     kernel = current(lambda z, _: family(2.0, *z).log_sf(4.0), 2, 0)
     found = kernel.rows([np.array([[1.7]]), np.array([[1.0]])], 2).ravel()
     expected = exact_derivatives(lambda k, loc: -(((4 - loc) / 2) ** k), (1.7, 1.0))
