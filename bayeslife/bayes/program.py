@@ -50,6 +50,7 @@ class Inputs(NamedTuple):
     numbers: Any
     rows: Rows
     confining: Any
+    covariates: Any
     groups: Any
 
 
@@ -80,9 +81,9 @@ def prepared(target: Target) -> tuple[Form, Inputs]:
     weight = np.bincount(merged.ravel(), data.weight[informative])
     padding = _padded_size(len(table)) - len(table)
     table = np.pad(table, ((0, padding), (0, 0)), "edge").T
-    rows = Rows(table[0], table[1], table[2], np.pad(weight, (0, padding)), table[6:].T.copy())
+    rows = Rows(table[0], table[1], table[2], np.pad(weight, (0, padding)))
     form = Form(target.space, tuple(present(rows)), target.searched.predictors)
-    return form, Inputs(target.numbers, rows, table[3:5], table[5].astype(np.int32))
+    return form, Inputs(target.numbers, rows, table[3:5], table[6:], table[5].astype(np.int32))
 
 
 def _padded_size(rows: int) -> int:
@@ -96,24 +97,18 @@ def log_posterior(form: Form, inputs: Inputs, point: Any) -> Any:
     assert point.dtype == jnp.float64, "The sampler runs inside jax.enable_x64."
     coordinates, size = form.space.coordinates, len(form.space.axes)
     count, numbers = len(coordinates.free), list(inputs.numbers)
-    rows, covariates = inputs.rows, inputs.rows.covariates
+    rows, columns = inputs.rows, list(inputs.covariates)
     if len(point) > size:
         # Each row's standardised effect is one more covariate, ahead of any offset.
-        before, after = jnp.split(covariates, [size - count - 1], 1)
-        covariates = jnp.column_stack([before, point[size:][inputs.groups], after])
-
-    def predictors(intercepts: list[Any], coefficients: list[Any]) -> list[Any]:
-        if not form.predictors.acts_on:
-            return intercepts
-        return form.predictors.of_point(jnp.stack(intercepts + coefficients), covariates)
+        columns.insert(size - count - 1, point[size:][inputs.groups])
 
     def span(coefficients: list[Any]) -> tuple[Any, Any]:
-        scaled = "aft" in coordinates.effects
-        shrink = jnp.exp(-predictors([0.0] * count, coefficients)[count]) if scaled else 1.0
+        z = form.predictors.of_point([0.0] * count + coefficients, columns)
+        shrink = jnp.exp(-z[count]) if "aft" in coordinates.effects else 1.0
         return jnp.min(inputs.confining[0] * shrink), jnp.max(inputs.confining[1] * shrink)
 
     theta, total = form.space.place([point[i] for i in range(size)], numbers, span)
-    z = predictors(theta[:count], theta[count:])
+    z = form.predictors.of_point(theta, columns)
     law = coordinates.law(z, numbers[: coordinates.constants])
     terms = unit_terms(law, rows, form.terms, [term.where(rows) for term in form.terms])
     return total - jnp.sum(point[size:] ** 2) / 2 + jnp.sum(rows.weight * terms)

@@ -38,8 +38,8 @@ class Predictors:
         """The predictor to which each entry of theta adds."""
         return np.array([*range(self.free), *self.acts_on], int)
 
-    def at(self, theta: Any, covariates: Any = None) -> list[Any]:
-        """The predictors, each of shape (members, rows or 1), in NumPy or JAX.
+    def at(self, theta: np.ndarray, covariates: Any = None) -> list[Any]:
+        """The predictors, each of shape (members, rows or 1).
 
         Args:
             theta: Shape (members, size).
@@ -55,9 +55,22 @@ class Predictors:
             found[self.free] = found[self.free] + covariates[..., stop] + np.zeros((len(theta), 1))
         return found
 
-    def of_point(self, theta: Any, covariates: Any = None) -> list[Any]:
-        """The same at one point: a number for all rows, or one for each."""
-        return [z[0, 0] if z.size == 1 else z[0] for z in self.at(theta[None], covariates)]
+    def of_point(self, theta: Sequence[Any], columns: Any) -> list[Any]:
+        """The same at one point, column by column: XLA runs that several times as fast.
+
+        Args:
+            columns: The covariates, as a list of columns or a matrix; or None.
+        """
+        if not isinstance(columns, list):
+            columns = (
+                [] if columns is None else list(columns[0] if len(columns) == 1 else columns.T)
+            )
+        found = [*theta[: self.free], *[0.0] * self.effects]
+        for target, coefficient, column in zip(
+            (*self.acts_on, self.free), (*theta[self.free :], 1.0), columns, strict=False
+        ):
+            found[target] = found[target] + coefficient * column
+        return found
 
     def evaluate(
         self,
