@@ -61,7 +61,7 @@ def unit_terms(law: Lifetime, rows: Rows, terms: Sequence[Term], masks: Sequence
     total = jnp.where(is_valid(rows), 0.0, jnp.nan).astype(rows.lower.dtype)
     total = jnp.broadcast_to(total, np.broadcast_shapes(law.batch_shape, total.shape))
     for term, mask in zip(terms, masks, strict=True):
-        own, times = _with_stand_ins((law, [getattr(rows, name) for name in term.columns]), mask)
+        own, times = _detached((law, [getattr(rows, name) for name in term.columns]), mask)
         value = term.value(own, *map(positive_time, times), backwards=True)
         # A row that cannot have entered has no probability, and not an undefined one.
         used = mask if term.sign > 0 else mask & (value > -jnp.inf)
@@ -74,22 +74,15 @@ def positive_time(t: Any) -> Array:
     return jnp.where((t > 0) & (t < np.inf), t, 1.0)
 
 
-def _with_stand_ins(arguments: Any, mask: Any) -> Any:
-    """A term's law and times, with each row that lacks the term made a copy of one that has it.
+def _detached(arguments: Any, mask: Any) -> Any:
+    """A term's law and times, with no derivatives in the rows that lack the term.
 
     A formula may overflow where it is not wanted, and 0 times its infinite derivative is NaN on
-    the way back. A parameter that all rows share stays one number, so its work is done once.
+    the way back. XLA removes these selections from the value itself.
     """
 
-    def replaced(x: Any) -> Any:
-        if not isinstance(x, jax.Array):
-            return x  # A whole order keeps its closed form.
-        if not mask.ndim or mask.shape[-1] == 1:
-            return jnp.where(mask, x, lax.stop_gradient(x))
-        if x.shape[-1:] != mask.shape[-1:]:
-            return jnp.where(mask.any(-1, keepdims=mask.ndim > 1), x, lax.stop_gradient(x))
-        first = jnp.arange(mask.shape[-1]) == mask.argmax(-1, keepdims=True)
-        copy = jnp.where(first, lax.stop_gradient(x), 0).sum(-1, keepdims=True)
-        return jnp.where(mask, x, copy)
+    def detached(x: Any) -> Any:
+        # A whole order stays a number, and so keeps its closed form.
+        return jnp.where(mask, x, lax.stop_gradient(x)) if isinstance(x, jax.Array) else x
 
-    return jax.tree.map(replaced, arguments)
+    return jax.tree.map(detached, arguments)
