@@ -28,7 +28,7 @@ RUN = 250
 DEEPEST_TREE = 8
 #: What is recorded after each position, under ArviZ's names.
 STATISTICS = ("lp", "energy", "acceptance_rate", "n_steps", "diverging", "step_size")
-_FEWEST_ROWS = 64
+_FEWEST_ROWS, _CHEAP_ROWS = 64, 1024
 _GENERATOR = "threefry2x32"
 
 
@@ -89,7 +89,7 @@ def prepared(target: Target) -> tuple[Form, Inputs]:
 def _padded_size(rows: int) -> int:
     """Powers of two, and quarters between them once the rows cost more than compiling does."""
     size = max(_FEWEST_ROWS, 1 << (rows - 1).bit_length())
-    return size if size <= 1024 else -(-rows // (size // 8)) * (size // 8)
+    return size if size <= _CHEAP_ROWS else -(-rows // (size // 8)) * (size // 8)
 
 
 def log_posterior(form: Form, inputs: Inputs, point: Any) -> Any:

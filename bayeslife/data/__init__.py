@@ -1,7 +1,7 @@
 """Lifetime observations."""
 
 from bayeslife.data.inputs import as_life_data, host_data
-from bayeslife.data.life_data import LifeData, described, has_times, unchecked
+from bayeslife.data.life_data import LifeData, described, has_times, is_from_times, unchecked
 from bayeslife.data.summaries import last_age
 
 __all__ = [
@@ -10,6 +10,7 @@ __all__ = [
     "described",
     "has_times",
     "host_data",
+    "is_from_times",
     "last_age",
     "unchecked",
 ]

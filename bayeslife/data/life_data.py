@@ -52,6 +52,7 @@ class LifeData:
     _covariates: pd.DataFrame | Columns | None
     #: Whether JAX has, or has had, the columns: they may then be anything, and are not checked.
     _from_jax: bool
+    _from_times = False
     source: str = ""
     cautions: tuple[str, ...] = ()
     #: The unit of time, such as "hours", where the source names it.
@@ -69,6 +70,7 @@ class LifeData:
             time, event, entry, weight
         )
         self._hold(rows, checked(covariates, len(rows.lower)))
+        vars(self)["_from_times"] = True
 
     @classmethod
     def from_intervals(
@@ -349,6 +351,11 @@ def on_host(data: LifeData, task: str) -> LifeData:
 def has_times(data: LifeData) -> bool:
     """Whether no row is left- or interval-censored, so that each has one time and one event."""
     return data._kinds.has_times
+
+
+def is_from_times(data: LifeData) -> bool:
+    """True if the data were built from times and events, which shows under a trace too."""
+    return data._from_times
 
 
 def _row_makers(*columns: Any) -> ModuleType:

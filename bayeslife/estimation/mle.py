@@ -20,7 +20,7 @@ from bayeslife.model import likelihood
 from bayeslife.model.model import Form, Model
 from bayeslife.model.objective import likelihood_blocks
 from bayeslife.model.rows import Rows
-from bayeslife.model.terms import Term, present
+from bayeslife.model.terms import Term, possible, present
 from bayeslife.model.traced_sum import forward_derivatives
 from bayeslife.numerics.step import State
 from bayeslife.search.peaks import is_peak
@@ -91,7 +91,7 @@ def mle(
     rows = Rows(*(cast(x)[None] for x in (data.lower, data.upper, data.entry, data.weight)))
     values = [cast((model.fixed | fixed)[name]) for name in model.coordinates.fixed]
     starts = {name: cast(value) for name, value in (init or {}).items() if name in model.free}
-    return _mle(model.form, tuple(present(rows)), rows, values, starts)
+    return _mle(model.form, tuple(present(rows, possible(data))), rows, values, starts)
 
 
 def _model(family: Any, fixed: dict[str, Any], init: dict[str, Any]) -> Model:

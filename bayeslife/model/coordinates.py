@@ -28,7 +28,7 @@ NEAREST_EDGE = 20.7
 # In float32 that is 4e-6, where the gap has but two.
 _NEAREST_IN_SINGLE = 12.5
 # An edge within a factor of e to this power of its nearest is on the data.
-_ON_EDGE, _ON_EDGE_IN_SINGLE = 4.0, 1.0
+_ON_EDGE, _ON_EDGE_IN_SINGLE = 4.0, 3.0
 # Second derivatives square a parameter, which must not overflow.
 _FARTHEST = 300.0
 

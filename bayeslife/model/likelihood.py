@@ -1,6 +1,7 @@
 """The likelihood's terms in pure JAX, with masks: for users' models, NUTS and ``mle``."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import jax
@@ -10,10 +11,10 @@ from jax import Array, lax
 
 from bayeslife.data import as_life_data
 from bayeslife.distributions import Lifetime, as_lifetime
-from bayeslife.distributions.declared import is_built_in
 from bayeslife.distributions.evaluate import floating
 from bayeslife.model.rows import Rows
-from bayeslife.model.terms import Term, present
+from bayeslife.model.terms import Term, possible, present
+from bayeslife.numerics import traces
 
 
 def log_likelihood(law: Any, data: Any) -> Array:
@@ -30,10 +31,8 @@ def log_likelihood(law: Any, data: Any) -> Array:
     law, data = as_lifetime(law), as_life_data(data)
     rows = Rows(data.lower, data.upper, data.entry, data.weight)
     # Concrete rows are sorted into kinds before rounding can make an interval a point.
-    masks = present(rows)
-    # A user's formula may read values that have changed since an earlier trace.
-    run = _compiled if is_built_in(type(law)) else _weighted
-    return run(law, rows, list(masks.values()), tuple(masks))
+    masks = present(rows, possible(data))
+    return _compiled(law, rows, list(masks.values()), tuple(masks))
 
 
 def _weighted(law: Lifetime, rows: Rows, masks: Sequence[Any], terms: Sequence[Term]) -> Array:
@@ -42,7 +41,7 @@ def _weighted(law: Lifetime, rows: Rows, masks: Sequence[Any], terms: Sequence[T
     return weighted(unit_terms(law, rows, terms, masks), rows.weight)
 
 
-_compiled = jax.jit(_weighted, static_argnums=3)
+_compiled = traces.jit(_weighted, static_argnums=(3,))
 
 
 def weighted(terms: Array, weight: Any) -> Array:
@@ -61,7 +60,7 @@ def unit_terms(law: Lifetime, rows: Rows, terms: Sequence[Term], masks: Sequence
     total = jnp.where(is_valid(rows), 0.0, jnp.nan).astype(rows.lower.dtype)
     total = jnp.broadcast_to(total, np.broadcast_shapes(law.batch_shape, total.shape))
     for term, mask in zip(terms, masks, strict=True):
-        own, times = _detached((law, [getattr(rows, name) for name in term.columns]), mask)
+        own, times = _guarded(law, [getattr(rows, name) for name in term.columns], mask)
         value = term.value(own, *map(positive_time, times), backwards=True)
         # A row that cannot have entered has no probability, and not an undefined one.
         used = mask if term.sign > 0 else mask & (value > -jnp.inf)
@@ -74,15 +73,19 @@ def positive_time(t: Any) -> Array:
     return jnp.where((t > 0) & (t < np.inf), t, 1.0)
 
 
-def _detached(arguments: Any, mask: Any) -> Any:
-    """A term's law and times, with no derivatives in the rows that lack the term.
+def _guarded(law: Lifetime, times: list[Array], mask: Any) -> tuple[Lifetime, list[Array]]:
+    """A term's law and times, such that the rows which lack the term spoil no derivative.
 
     A formula may overflow where it is not wanted, and 0 times its infinite derivative is NaN on
-    the way back. XLA removes these selections from the value itself.
+    the way back. If the rows share their law, those rows borrow the times of one that has the
+    term, and work on the parameters is still done once. Otherwise they are cut off from them.
     """
 
-    def detached(x: Any) -> Any:
+    def detached(used: Any, x: Any) -> Any:
         # A whole order stays a number, and so keeps its closed form.
-        return jnp.where(mask, x, lax.stop_gradient(x)) if isinstance(x, jax.Array) else x
+        return jnp.where(used, x, lax.stop_gradient(x)) if isinstance(x, jax.Array) else x
 
-    return jax.tree.map(detached, arguments)
+    if mask.ndim != 1 or law.batch_shape[-1:] not in ((), (1,)):
+        return jax.tree.map(partial(detached, mask), (law, times))
+    borrowed = [jnp.where(mask, t, lax.stop_gradient(t)[mask.argmax()]) for t in times]
+    return jax.tree.map(partial(detached, mask.any()), law), borrowed

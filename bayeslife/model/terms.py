@@ -11,6 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from bayeslife.data import LifeData, is_from_times
 from bayeslife.distributions import Lifetime
 from bayeslife.distributions.evaluate import formula
 from bayeslife.numerics.logspace import LOG_HALF, log1mexp
@@ -96,13 +97,16 @@ EVERYDAY = (
     Term(log_survival, ("lower",), _is_right_censored, summable=_summable_log_survival),
 )
 LATE_ENTRY = Term(log_survival, ("entry",), _entered_late, -1, _summable_log_survival)
-CENSORED = (
-    *EVERYDAY,
-    Term(log_density_at_zero, ("lower",), _is_zero),
+_INSPECTED = (
     Term(log_failed, ("upper",), _is_left_censored),
     Term(log_between, ("lower", "upper"), _is_interval_censored),
-    LATE_ENTRY,
 )
+CENSORED = (*EVERYDAY, Term(log_density_at_zero, ("lower",), _is_zero), *_INSPECTED, LATE_ENTRY)
+
+
+def possible(data: LifeData) -> tuple[Term, ...]:
+    """The terms that these data may have. Of traced ones, only their constructor says anything."""
+    return tuple(t for t in CENSORED if t not in _INSPECTED) if is_from_times(data) else CENSORED
 
 
 def present(rows: Any, terms: tuple[Term, ...] = CENSORED) -> dict[Term, Any]:

@@ -108,6 +108,20 @@ def test_a_formula_that_fails_where_it_is_not_wanted_spoils_no_gradient():
     assert quick_jit(slope)(0.5, bl.LifeData([5.0, 7.0, 9.0], [0, 0, 0])) == pytest.approx(-6)
 
 
+@pytest.mark.parametrize("scale", [1.0, np.ones(3)], ids=["shared", "per_row"])
+def test_an_overflow_in_another_rows_term_spoils_no_gradient(scale):
+    # The density at 900 and the chance of failing by 1e-9 are past any float; neither is needed.
+    data = bl.LifeData.from_intervals([0.0, 1e-9, 1.0], [900.0, None, 1.0])
+
+    def total(scale):
+        return bl.log_likelihood(bl.Weibull(scale, 60.0), data).sum()
+
+    with jax.enable_x64(False):
+        assert jnp.sum(jax.grad(total)(1.01 * scale)) == pytest.approx(
+            60 / 1.01 * (1.01**-60 - 1), 1e-3
+        )
+
+
 def test_an_absent_row_has_its_term_as_the_derivative_in_its_weight():
     def total(weight):
         return bl.log_likelihood(bl.Pareto(2.0, 3.0), bl.LifeData([1.0, 4.0], weight=weight)).sum()

@@ -20,6 +20,7 @@ from bayeslife.distributions.combinators import (
     weighted,
 )
 from bayeslife.distributions.combinators.composed import Composed, compose, expression, rename
+from bayeslife.spelling import option
 
 __all__ = [
     "Cure",
@@ -168,7 +169,9 @@ def Mixture(*parts: Any, weights: Any = None) -> Any:
             raise TypeError("A Mixture of distributions needs weights=, one for each.")
         return _apply(systems.Mixture, list(parts), {})
     if not all(isinstance(part, Distribution) for part in parts):
-        raise ValueError("A Mixture of families estimates its weights; hold one with fixed=.")
+        raise ValueError(
+            f"A Mixture of families estimates its weights; hold one with {option('fixed')}."
+        )
     if isinstance(weights, list | tuple):
         shares = list(weights)
     else:
