@@ -18,10 +18,12 @@ from numpyro.infer import hmc_util
 from bayeslife.bayes.space import Space
 from bayeslife.bayes.target import Target
 from bayeslife.bayes.transport import Transport
+from bayeslife.distributions import declared
+from bayeslife.model.effects import flexible_parts
 from bayeslife.model.likelihood import unit_terms
 from bayeslife.model.predictors import Predictors
 from bayeslife.model.rows import Rows
-from bayeslife.model.terms import Term, present
+from bayeslife.model.terms import EVERYDAY, Term, present
 
 #: The most transitions in one call.
 RUN = 250
@@ -110,8 +112,16 @@ def log_posterior(form: Form, inputs: Inputs, point: Any) -> Any:
     theta, total = form.space.place([point[i] for i in range(size)], numbers, span)
     z = form.predictors.of_point(theta, columns)
     law = coordinates.law(z, numbers[: coordinates.constants])
-    terms = unit_terms(law, rows, form.terms, [term.where(rows) for term in form.terms])
+    masks = [term.where(rows) for term in form.terms]
+    terms = unit_terms(law, rows, form.terms, masks, _needs_guard(form))
     return total - jnp.sum(point[size:] ** 2) / 2 + jnp.sum(rows.weight * terms)
+
+
+def _needs_guard(form: Form) -> bool:
+    """Where a plain law's survival is finite its density is, and the two then share their work."""
+    family = form.space.coordinates.family
+    plain = declared.is_built_in(family) and not (declared.parts(family) or flexible_parts(family))
+    return not (plain and set(form.terms) <= set(EVERYDAY))
 
 
 def transitions(

@@ -55,13 +55,21 @@ def is_valid(rows: Rows) -> Any:
     return ordered & (rows.entry >= 0) & (rows.weight >= 0)
 
 
-def unit_terms(law: Lifetime, rows: Rows, terms: Sequence[Term], masks: Sequence[Any]) -> Array:
-    """The log-likelihood of one unit of each row, which JAX can differentiate either way."""
+def unit_terms(
+    law: Lifetime, rows: Rows, terms: Sequence[Term], masks: Sequence[Any], guard: bool = True
+) -> Array:
+    """The log-likelihood of one unit of each row, which JAX can differentiate either way.
+
+    Args:
+        guard: False if every term is known to be finite wherever a row's own is.
+    """
     total = jnp.where(is_valid(rows), 0.0, jnp.nan).astype(rows.lower.dtype)
     total = jnp.broadcast_to(total, np.broadcast_shapes(law.batch_shape, total.shape))
     for term, mask in zip(terms, masks, strict=True):
-        own, times = _guarded(law, [getattr(rows, name) for name in term.columns], mask)
-        value = term.value(own, *map(positive_time, times), backwards=True)
+        own, times = law, [getattr(rows, name) for name in term.columns]
+        if guard:
+            own, times = _guarded(law, [positive_time(t) for t in times], mask)
+        value = term.value(own, *times, backwards=True)
         # A row that cannot have entered has no probability, and not an undefined one.
         used = mask if term.sign > 0 else mask & (value > -jnp.inf)
         total += term.sign * jnp.where(used, value, 0.0)

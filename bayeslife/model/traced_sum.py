@@ -19,6 +19,9 @@ class TracedSum:
 
     def __init__(self, model: Model, blocks: Sequence[Block], constants: Array) -> None:
         self._model, self._constants = model, list(constants)
+        # Blocks that read one column get one array for it, and so share their work.
+        times = {id(x): positive_time(x[0]) for block in blocks for x in block.columns}
+        blocks = [b._replace(columns=tuple(times[id(x)] for x in b.columns)) for b in blocks]
         self._common = [block for block in blocks if not block.rare]
         self._rare = [(block, anywhere(block.weight != 0)) for block in blocks if block.rare]
 
@@ -27,7 +30,7 @@ class TracedSum:
         law = self._model.law(theta, self._constants, blocks[0].covariates) if blocks else None
         for block in blocks:
             weight = block.weight[0]
-            terms = block.term(law, *(positive_time(column[0]) for column in block.columns))
+            terms = block.term(law, *block.columns)
             own = jnp.where(weight == 0, 0.0, terms * weight).sum()
             total += own - jax.lax.stop_gradient(lost_to_rounding(own)) if block.cancels else own
         return total

@@ -115,6 +115,19 @@ def is_usable(xp: Any, value: Any, gradient: Any, hessian: Any) -> Any:
     return xp.isfinite(value + gradient.sum(1) + hessian.sum((1, 2)))
 
 
+def _eigh(xp: Any, matrix: Any) -> tuple[Any, Any]:
+    """A trace turns a 2 by 2 matrix by hand: LAPACK, called for each, is a quarter of its time."""
+    if xp is np or matrix.shape[1] != 2:
+        return xp.linalg.eigh(matrix)
+    first, off, second = matrix[:, 0, 0], matrix[:, 0, 1], matrix[:, 1, 1]
+    half_gap = (second - first) / 2
+    reach = half_gap + xp.copysign(xp.hypot(half_gap, off), half_gap)
+    tangent = xp.where(off == 0, 0.0, off / reach)[:, None]
+    turned = np.eye(2) + tangent[:, :, None] * np.array([[0.0, 1.0], [-1.0, 0.0]])
+    values = xp.stack([first, second], 1) + tangent * off[:, None] * np.array([-1.0, 1.0])
+    return values, turned / xp.sqrt(1 + tangent**2)[:, :, None]
+
+
 def principal_directions(xp: Any, hessian: Any, held: Any) -> tuple[Any, Any]:
     """Conjugate directions as columns, each with largest entry 1, and minus the curvatures.
 
@@ -126,7 +139,7 @@ def principal_directions(xp: Any, hessian: Any, held: Any) -> tuple[Any, Any]:
         unit = xp.eye(held.shape[1], dtype=matrix.dtype)
         matrix = xp.where(held[:, :, None] | held[:, None, :], unit, matrix)
     balance = xp.maximum(xp.abs(matrix.diagonal(0, 1, 2)), 1.0)[:, :, None] ** -0.5
-    curvature, directions = xp.linalg.eigh(matrix * balance * balance.mT)
+    curvature, directions = _eigh(xp, matrix * balance * balance.mT)
     directions = directions * balance
     length = xp.abs(directions).max(1, initial=0.0)
     curvature = curvature * (xp.abs(curvature) >= precision(hessian).flat)

@@ -1,7 +1,10 @@
+import jax
+import jax.numpy as jnp
 import numpy as np
 import pytest
 from scipy import optimize
 
+from bayeslife.numerics import traced_solver
 from bayeslife.numerics.solver import newton, trust_region
 
 BOX = (np.full(2, -50.0), np.full(2, 50.0))
@@ -68,3 +71,28 @@ def test_a_start_without_a_value_fails_alone():
         assert peaks.converged.tolist() == [False, True]
         assert peaks.value[0] == -np.inf
         np.testing.assert_allclose(peaks.point[1], 1.0)
+
+
+@pytest.mark.parametrize("size", [2, 3])
+def test_the_traced_loop_tries_the_points_that_the_hosts_does(size):
+    start, box = np.array([[-1.2, 1.0, 0.4][:size]]), (np.full(size, -50.0), np.full(size, 0.9))
+    on_host, traced = [], []
+
+    def recorded(points, members):
+        on_host.append(points[0].copy())
+        return rosenbrock(points, members)
+
+    def height(x):
+        return -jnp.sum(100 * (x[1:] - x[:-1] ** 2) ** 2 + (1 - x[:-1]) ** 2)
+
+    def function(points):
+        jax.debug.callback(traced.append, points[0], ordered=True)
+        return tuple(jax.vmap(f)(points) for f in (height, jax.grad(height), jax.hessian(height)))
+
+    expected = trust_region(recorded, start, box)
+    with jax.enable_x64(True):
+        options = {"radius": 1.0, "turns": 100, "rivals": False, "terms": 0.0}
+        found = traced_solver.trust_region(function, start, box, start > np.inf, **options)
+        jax.effects_barrier()
+    assert found.converged[0] and expected.converged[0] and len(on_host) > 10
+    np.testing.assert_allclose(traced, [*on_host, expected.point[0]], atol=1e-7)
