@@ -162,7 +162,7 @@ def _search(
     informative = rows.failed().any() & (rows.survived() & (rows.weight > 0)).any()
     return state._replace(
         value=jnp.where(valid, state.value, jnp.nan),
-        converged=is_peak(model, state) & valid & informative,
+        converged=state.converged & is_peak(model, state) & valid & informative,
     )
 
 

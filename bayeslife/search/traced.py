@@ -81,53 +81,64 @@ class TracedSearch:
     def thorough(self, near: Any = None, probe: bool = False) -> tuple[State, Any]:
         """The best point clear of the data, in its reported form; and the height on an edge.
 
-        With no such point the value is minus infinity.
+        If no climb ends clear of the data, the highest is given, as not converged.
 
         Args:
             probe: Whether to look for that height, or only to note what the climbs met.
         """
-        model, edges = self.model, self.model.coordinates.edge_axes
         start = self.starts.diverse(self._values_at, _ONLY)[0]
         if near is not None:
             start = jnp.vstack([self._with_centre(near), start])
-        climb = _CLIMB_BY_EDGE if edges else _CLIMB
-        # The leader may be a component on two close values, which is disqualified later.
-        climb = climb._replace(rivals=not degeneracy.has_components(model.family))
-        phases = [_SCAN, climb, _FINISH] if edges else [climb, _FINISH]
-        probed, free = edges * probe, np.zeros(start.shape, bool)
-        probing = free.copy()
-        probing[1 + np.arange(2 * len(probed)), np.repeat(probed, 2).astype(int)] = True
+        probed = self.model.coordinates.edge_axes if probe else []
 
-        def finishing(state: State) -> tuple[Any, Any]:
-            """The best point in its reported form and then the probes, with what was found."""
-            contenders = self._contenders(state)
-            best = contenders.best(contenders.clear)
-            seeds = jnp.vstack([best.point, start[:1]])
-            points = jnp.vstack(
-                [self._canonical(best.point), *(self.starts.on_edge(seeds, e) for e in probed)]
-            )
-            points = jnp.vstack([points, points[:1].repeat(len(start) - len(points), 0)])
-            return points, jnp.append(best.value, contenders.best(contenders.on_edge).value)
-
-        # One loop over the phases, so that the Hessian is compiled once.
         def run(carry: Any, given: Any) -> tuple[Any, State]:
             (points, heights), (phase, held, decides) = carry, given
-            state = self._climb(points, held, phase)
-            return jax.lax.cond(decides, finishing, lambda s: (s.point, heights), state), state
+            state, last_starts = (
+                self._climb(points, held, phase),
+                partial(self._last_starts, probed),
+            )
+            onward = jax.lax.cond(
+                decides, last_starts, lambda s, _: (s.point, heights), state, start
+            )
+            return onward, state
 
-        held = [free | model.coordinates.is_edge(model.size), free, probing][-len(phases) :]
-        options = _Phase(*map(jnp.array, zip(*phases, strict=True)))
-        decides = np.arange(len(phases)) == len(phases) - 2
+        # One loop over the phases, so that the Hessian is compiled once.
         first = (start, jnp.zeros(2, start.dtype))
-        (_, heights), states = jax.lax.scan(run, first, (options, np.stack(held), decides))
-        state = states.take(-1)
-        best, edge_value = state.take(slice(1)), heights[1]
+        (_, heights), states = jax.lax.scan(run, first, self._phases(start.shape, probed))
+        (clear_value, edge_value), state = heights, states.take(-1)
+        best = state.take(slice(1))
         if probed:
             edge_value = jnp.maximum(edge_value, state.value[1 : 1 + 2 * len(probed)].max())
             tried = jnp.concatenate([self.starts.candidates(_ONLY), best.point[None]], 1)
-            pole = degeneracy.pole_at_edge(model, self._values_at, tried)[0]
+            pole = degeneracy.pole_at_edge(self.model, self._values_at, tried)[0]
             edge_value = jnp.where(pole, jnp.inf, edge_value)
-        return best._replace(value=jnp.where(heights[0] > -np.inf, best.value, -np.inf)), edge_value
+        return best._replace(converged=best.converged & (clear_value > -np.inf)), edge_value
+
+    def _phases(self, shape: tuple[int, int], probed: list[int]) -> tuple[_Phase, Any, Any]:
+        """For each phase its options, what it holds, and whether the best is chosen after it."""
+        model, free = self.model, np.zeros(shape, bool)
+        probing = free.copy()
+        probing[1 + np.arange(2 * len(probed)), np.repeat(probed, 2).astype(int)] = True
+        climb = _CLIMB_BY_EDGE if model.coordinates.edges else _CLIMB
+        # The leader may be a component on two close values, which is disqualified later.
+        climb = climb._replace(rivals=not degeneracy.has_components(model.family))
+        phases = [(climb, free, True), (_FINISH, probing, False)]
+        if model.coordinates.edges:
+            phases.insert(0, (_SCAN, free | model.coordinates.is_edge(model.size), False))
+        return jax.tree.map(lambda *each: jnp.array(each), *phases)
+
+    def _last_starts(self, probed: list[int], state: State, start: Any) -> tuple[Any, Any]:
+        """The best point in its reported form, then two probes of each edge, then padding.
+
+        Also the best values clear of the data and on them.
+        """
+        contenders = self._contenders(state)
+        clear, on_edge = contenders.best(contenders.clear), contenders.best(contenders.on_edge)
+        best = chosen(clear.value > -np.inf, clear, contenders.best(~contenders.clear)).point
+        probes = [self.starts.on_edge(jnp.vstack([best, start[:1]]), edge) for edge in probed]
+        points = jnp.vstack([self._canonical(best), *probes])
+        padding = points[:1].repeat(len(start) - len(points), 0)
+        return jnp.vstack([points, padding]), jnp.append(clear.value, on_edge.value)
 
     def _canonical(self, theta: Any) -> Any:
         params = self.model.coordinates.params(list(theta.T), list(self.constants.T))

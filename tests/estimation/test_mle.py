@@ -71,6 +71,14 @@ def test_a_threshold_is_found_clear_of_the_data_or_not_at_all():
     assert not run(with_pole).converged
 
 
+def test_a_maximum_on_the_data_is_no_peak_but_is_where_the_search_stops():
+    found = bl.mle("Pareto", TIMES)
+    alpha = 1 / np.log(TIMES / TIMES.min()).mean()
+    assert not found.converged and np.isnan(found.covariance).all()
+    assert_allclose([*found.params.values()], [TIMES.min(), alpha], rtol=1e-6)
+    assert_allclose(found.loglik, stats.pareto.logpdf(TIMES, alpha, scale=TIMES.min()).sum())
+
+
 def test_a_mirror_image_is_reported_as_fit_does_and_a_fold_is_no_peak():
     rng, fixed = np.random.default_rng(4), {"loc": 0.0}
     start = {"scale": 9.0, "intervention": 0.2}
