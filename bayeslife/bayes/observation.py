@@ -80,6 +80,12 @@ def _check_shapes(
     name: str, batch: tuple[int, ...], rows: tuple[int, ...], plates: dict[int, Any]
 ) -> None:
     """Refuse a law that does not fit the rows, or that would count each of them many times."""
+    for dim, plate in plates.items() if -1 not in plates else ():
+        if plate.size == _size(rows, -1) > 1 and _size(batch, dim) == _size(rows, dim) == 1:
+            raise ValueError(
+                f"The plate {plate.name!r} has dim={dim}, and the rows at {name!r} lie along the "
+                f"last axis, so each would count {plate.size:,} times. Give the rows dim=-1."
+            )
     for dim in range(-1, -len(batch) - 1, -1):
         size, own = batch[dim], _size(rows, dim)
         if dim in plates:

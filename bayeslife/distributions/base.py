@@ -5,7 +5,7 @@ from __future__ import annotations
 import inspect
 import keyword
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial, wraps
 from typing import Any, ClassVar, NamedTuple, Self
 
@@ -14,9 +14,10 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 from numpyro.distributions import Distribution, constraints
+from numpyro.distributions.batch_util import promote_batch_shape
 from numpyro.distributions.distribution import DistributionMeta
 
-from bayeslife.distributions import derived, edges, integrals, one_formula
+from bayeslife.distributions import derived, edges, integrals, one_formula, stacking
 from bayeslife.distributions.roles import Role, as_role
 from bayeslife.errors import suggestion
 from bayeslife.numerics import traces
@@ -217,6 +218,11 @@ class Lifetime(Distribution, metaclass=_Family):
             return constraints.interval(low, high)
         return constraints.positive if is_constant(low, 0) else constraints.greater_than(low)
 
+    def expand(self, batch_shape: Sequence[int]) -> Distribution:
+        """The law repeated to this batch shape, as a plate does."""
+        same = tuple(batch_shape) == self.batch_shape
+        return self if same else stacking.Expanded(self, tuple(batch_shape))
+
     def log_prob(self, value: Any) -> Array:
         """log f(t); minus infinity outside the support."""
         return _evaluate(self, "log_prob", value)
@@ -411,6 +417,9 @@ class Lifetime(Distribution, metaclass=_Family):
             forward_only: Skip the guard that only reverse-mode derivatives need.
         """
         return edges.anywhere(self, name, t, forward_only=forward_only)
+
+
+promote_batch_shape.register(Lifetime, stacking.aligned)
 
 
 def _with_log_slope(formula: Callable[[Any], Array], t: Any) -> tuple[Array, Array]:

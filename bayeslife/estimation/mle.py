@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections import OrderedDict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -12,7 +13,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from bayeslife.data import as_life_data, host_data
+from bayeslife.data import as_life_data
 from bayeslife.distributions import declared
 from bayeslife.distributions import family as find_family
 from bayeslife.errors import DataError, suggestion
@@ -48,6 +49,11 @@ class MaximumLikelihood(NamedTuple):
     converged: Array
 
 
+jax.export.register_namedtuple_serialization(
+    MaximumLikelihood, serialized_name="bayeslife.MaximumLikelihood"
+)
+
+
 def mle(
     family: Any,
     data: Any,
@@ -80,8 +86,12 @@ def mle(
             "fit a batch with jax.vmap."
         )
     if declared.needs_placing(family):
-        task = f"Placing the knots or breaks of {family.__name__} by the failures"
-        family = Model.for_data(family, host_data(data, task)).family
+        if isinstance(data.lower + data.upper + data.weight, jax.Array):
+            raise DataError(
+                f"{family.__name__} is placed by the failures, which JAX is tracing. Give the "
+                "times of its knots or breaks, or use the family of a fit to concrete data."
+            )
+        family = Model.for_data(family, data).family
     model = _model(family, fixed, dict(init or {}))
     dtype = jnp.result_type(float)
 
@@ -92,6 +102,13 @@ def mle(
     values = [cast((model.fixed | fixed)[name]) for name in model.coordinates.fixed]
     starts = {name: cast(value) for name, value in (init or {}).items() if name in model.free}
     return _mle(model.form, tuple(present(rows, possible(data))), rows, values, starts)
+
+
+@contextmanager
+def _broadcasting() -> Iterator[None]:
+    """The search broadcasts ranks and mixes masks with numbers, whatever the caller allows."""
+    with jax.numpy_rank_promotion("allow"), jax.numpy_dtype_promotion("standard"):
+        yield
 
 
 def _model(family: Any, fixed: dict[str, Any], init: dict[str, Any]) -> Model:
@@ -108,6 +125,7 @@ def _model(family: Any, fixed: dict[str, Any], init: dict[str, Any]) -> Model:
 
 
 @partial(jax.jit, static_argnums=(0, 1))
+@_broadcasting()
 def _mle(
     form: Form, terms: tuple[Term, ...], rows: Rows, fixed: list[Array], init: dict[str, Array]
 ) -> MaximumLikelihood:
@@ -135,7 +153,8 @@ def _mle(
         covariance, converged = jnp.where(state.converged, covariance, jnp.nan), state.converged
     else:
         theta, covariance = jnp.zeros(0), jnp.zeros((0, 0))
-        converged = jnp.isfinite(value := loglik(theta, rows, fixed, anchors))
+        value = jnp.where(_in_range(model, constants), loglik(theta, rows, fixed, anchors), jnp.nan)
+        converged = jnp.isfinite(value)
     params = model.coordinates.params(list(theta), fixed + anchors)
     # JAX sorts the keys of a plain dict, which would then not be in the covariance's order.
     ordered = OrderedDict((n, jnp.asarray(params[n], value.dtype)) for n in model.family.parameters)
@@ -158,12 +177,19 @@ def _search(
         guess = model.coordinates.params(list(search.starts.centre.T), list(constants.T))
         near = model.coordinates.point(guess | init, constants)
     state = search.from_guess(near)[1] if needs_one_start(model) else search.thorough(near)[0]
-    valid = (likelihood.is_valid(rows) | (rows.weight == 0)).all()
+    valid = (likelihood.is_valid(rows) | (rows.weight == 0)).all() & _in_range(model, constants)
     informative = rows.failed().any() & (rows.survived() & (rows.weight > 0)).any()
     return state._replace(
         value=jnp.where(valid, state.value, jnp.nan),
         converged=state.converged & is_peak(model, state) & valid & informative,
     )
+
+
+def _in_range(model: Model, constants: Array) -> Any:
+    """Whether the fixed values are ones that the family takes. Traced ones have had no check."""
+    fixed = zip(model.coordinates.fixed, constants[0], strict=False)
+    roles = model.family.parameters
+    return jnp.all(jnp.array([roles[name].constraint(x) & jnp.isfinite(x) for name, x in fixed]))
 
 
 def _inverse_information(hessian: Array, state: State) -> Array:
@@ -177,6 +203,7 @@ def _at_peak(loglik: Callable[..., Array], state: State, inputs: list[Any]) -> t
 
 
 @_at_peak.defjvp
+@_broadcasting()
 def _at_peak_jvp(loglik: Callable[..., Array], primals: Any, tangents: Any) -> Any:
     """The score stays zero at the peak, so d theta = information^-1 d score."""
     (state, inputs), change = primals, tangents[1]

@@ -50,7 +50,7 @@ def log_integral(
     line = Line(low, high, jnp.where(bounded, high - low, 1.0), bounded)
     fixed, here = stop_gradient(line), line.position(t)
     start = stop_gradient(here)
-    span = jnp.maximum(sign * (_last_position(fixed, upper) - start), 0.0)
+    span = jnp.maximum(sign * (_last_position(fixed, upper, stop_gradient(t)) - start), 0.0)
 
     def log_g(x: Array) -> Array:
         time = line.time(start + sign * x)
@@ -76,11 +76,15 @@ def log_integral(
     return jnp.where(total == 0, -math.inf, scale + jnp.log(total))
 
 
-def _last_position(line: Line, upper: Any) -> Array:
+def _last_position(line: Line, upper: Any, t: Array) -> Array:
     """As near an end as a time still has five digits of its distance, or as far as floats go."""
     info = jnp.finfo(line.length.dtype)
     edge = jnp.where(upper, line.end, line.start)
     gap = jnp.maximum(float(info.eps) ** 0.7 * edge, float(info.tiny) ** 0.9)
+    # Second derivatives divide by the square of a time over its scale, which must not overflow.
+    # A time of any ordinary size stands for that scale.
+    scale = jnp.minimum(t, float(info.tiny) ** -0.2)
+    gap = jnp.where(upper, gap, jnp.maximum(gap, float(info.tiny) ** 0.35 * scale))
     depth = jnp.clip(jnp.log(line.length) - jnp.log(gap), None, -0.9 * math.log(info.tiny))
     return jnp.where(edge == math.inf, 0.9 * math.log(info.max), jnp.where(upper, depth, -depth))
 

@@ -45,8 +45,12 @@ class TracedSearch:
         self.box = model.coordinates.box(model.size, constants.dtype)
 
     def _climb(self, start: Any, held: Any, phase: _Phase) -> State:
-        function, units = self.objective.derivatives, self.rows.weight.sum()
-        return trust_region(function, start, self.box, held, terms=units, **phase._asdict())
+        # All the suspensions together add about as much as the failures do, however many they are.
+        function, failures = (
+            self.objective.derivatives,
+            (self.rows.weight * self.rows.failed()).sum(),
+        )
+        return trust_region(function, start, self.box, held, terms=failures, **phase._asdict())
 
     def _values_at(self, points: Any) -> Any:
         return self.objective.values(points[0])[None]
@@ -56,6 +60,7 @@ class TracedSearch:
         return jnp.where(jnp.isfinite(near), near, self.starts.centre)
 
     def _contenders(self, state: State) -> peaks.Contenders:
+        # A spike can be narrower than rounding, so that its density misses the very time it is on.
         collapsed = degeneracy.largest_curvature(state.hessian) > degeneracy.SPIKE_CURVATURE
         collapsed &= ~state.converged
         if degeneracy.has_components(self.model.family):
@@ -65,7 +70,7 @@ class TracedSearch:
                 return degeneracy.sharpest_component(law, times[0])
 
             heights = partial(jax.vmap(sharpest, (0, None)), state.point)
-            collapsed = degeneracy.is_spike(self.rows, heights, True)
+            collapsed |= degeneracy.is_spike(self.rows, heights, True)
         sketch = self.starts.centre, self.rows.weight.sum(1), self.starts.log_sd
         return peaks.Contenders.judged(self.model, state, collapsed, *sketch)
 

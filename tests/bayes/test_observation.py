@@ -92,6 +92,27 @@ def test_each_step_of_a_scan_meets_every_row(plates):
     assert density_of(lambda: scan(step, 0.0, scales)) == pytest.approx(expected, rel=1e-4)
 
 
+@pytest.mark.parametrize("shape", [2.0, np.array([2.0, 3.0])], ids=["shared", "per_row"])
+@pytest.mark.parametrize("steps", [2, 3])
+def test_a_plain_site_in_a_scan_has_the_law_of_its_own_step(shape, steps):
+    scales, times = 1.0 + np.arange(steps), 1.0 + np.arange(2 * steps).reshape(steps, 2)
+
+    def step(carry, given):
+        with numpyro.plate("rows", 2):
+            numpyro.sample("life", bl.Weibull(given[0], shape), obs=given[1])
+        return carry, None
+
+    found, trace = log_density(lambda: scan(step, 0.0, (scales, times)), (), {}, {})
+    expected = stats.weibull_min.logpdf(times, shape, scale=scales[:, None]).sum()
+    assert found == pytest.approx(expected, rel=1e-5)
+    assert trace["life"]["fn"].batch_shape == (steps, 2)
+
+
+def test_the_rows_plate_on_another_axis_is_refused():
+    with pytest.raises(ValueError, match="count 3 times"), numpyro.plate("rows", 3, dim=-2):
+        bl.observe("life", bl.Weibull(1.0, 2.0), [1.0, 2.0, 3.0])
+
+
 def test_simulated_lives_in_a_scan_have_the_density_of_their_own_step():
     scales, lives = np.linspace(4, 9, 7), MIXED.entry + np.arange(1.0, 50).reshape(7, 7) / 10
 

@@ -139,3 +139,15 @@ def test_special_functions_are_found_inside_control_flow():
 def test_a_family_without_a_usable_formula_is_told_of_one(members):
     with pytest.raises(TypeError, match="_log_cdf"):
         family_of({"rate": "rate"}, **members)._of({"rate": 1.0}).log_prob(1.0)
+
+
+def test_a_falling_hazard_has_second_derivatives_in_float32():
+    class Falling(bl.Lifetime):
+        parameters = {"scale": "scale"}
+
+        def _log_hazard(self, t):
+            return jnp.log(0.4 / self.scale) - 0.6 * jnp.log(t / self.scale)
+
+    with jax.enable_x64(False):
+        bend = jax.hessian(lambda scale: Falling(scale).log_sf(50.0))(100.0)
+    assert bend == pytest.approx(-0.4 * 1.4 * 0.5**0.4 / 100**2, rel=1e-3)

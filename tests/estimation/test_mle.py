@@ -109,6 +109,22 @@ def test_float32_finds_a_peak_too_broad_for_its_values_to_show():
     assert_allclose([*found.params.values()], [*bl.fit("Weibull", data).params.values()], rtol=2e-3)
 
 
+def test_float32_finds_the_peak_of_a_few_failures_in_a_large_fleet():
+    data = bl.LifeData([1, 2, 3, 5], [1, 1, 1, 0], weight=[1, 1, 1, 1e5])
+    with jax.enable_x64(False), jax.numpy_rank_promotion("raise"):
+        found = bl.mle("Weibull", data)
+    assert found.converged
+    assert_allclose([*found.params.values()], [*bl.fit("Weibull", data).params.values()], rtol=1e-3)
+
+
+def test_a_traced_fixed_value_outside_its_range_is_flagged_also_once_exported():
+    run = jax.jit(lambda cured: bl.mle("Cure(Exponential)", TIMES, fixed={"cured": cured}))
+    again = jax.export.deserialize(jax.export.export(run)(0.2).serialize()).call
+    valid, invalid = again(0.2), again(-0.2)
+    assert valid.converged and not invalid.converged and np.isnan(invalid.loglik)
+    assert_allclose(valid.params["rate"], 1 / TIMES.mean(), rtol=1e-8)
+
+
 def test_each_call_sees_a_users_code_as_it_is_then():
     class Powered(bl.Lifetime):
         parameters = {"rate": "rate"}
