@@ -125,11 +125,12 @@ def solver():
 
 
 def batches():
-    ours, other = (measure("mapped_fits", name, 1000, 100) for name in ("bayeslife", "optimistix"))
-    np.testing.assert_allclose(ours["answer"], other["answer"], rtol=1e-3)
-    for kind, words in (("later", "repeated call"), ("first", "first call")):
-        work = f"jit(vmap(mle)), 1,000 Weibull fits of 100 rows, {words}"
-        row(work, ours[kind], "optimistix", other[kind])
+    ours, work = measure("mapped_fits", "bayeslife", 1000, 100), "1,000 fits under jit(vmap(mle))"
+    for tolerance in (1e-6, 1e-4):
+        other, peer = measure("mapped_fits", "optimistix", 1000, 100, tolerance), "optimistix"
+        np.testing.assert_allclose(ours["answer"], other["answer"], rtol=50 * tolerance)
+        for kind, words in (("later", "repeated call"), ("first", "first call")):
+            row(f"{work}, {words}", ours[kind], f"{peer}, tolerance {tolerance:g}", other[kind])
     groups = measure("group_fits", 1000, 100)
     row("fit_each, 1,000 groups of 100 rows", groups["batch"], "a loop of fit", groups["loop"])
 

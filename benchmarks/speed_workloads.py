@@ -84,7 +84,9 @@ def by_optimistix(family, times, failed):
         def loss(logs, _):
             return -bl.log_likelihood(bl.family(family)(*jnp.exp(logs)), data).mean()
 
-        return jnp.exp(optimistix.minimise(loss, optimistix.BFGS(1e-6, 1e-6), start).value)
+        # Rounding can stall it on the peak until its steps run out. The answer is checked later.
+        solver = optimistix.BFGS(1e-6, 1e-6)
+        return jnp.exp(optimistix.minimise(loss, solver, start, throw=False).value)
 
     def right_censored(start, times, failed):
         return solve(start, bl.LifeData(times, failed))
@@ -116,7 +118,7 @@ def censored_samples(count, rows):
     return map(np.stack, zip(*(censored_rows(rows, seed) for seed in range(count)), strict=True))
 
 
-def mapped_fits(library, count, rows):
+def mapped_fits(library, count, rows, tolerance=None):
     """Weibull estimates with their covariances, under jit(vmap(...)) in float64."""
     import jax
     import jax.numpy as jnp
@@ -134,7 +136,8 @@ def mapped_fits(library, count, rows):
             return jnp.mean(jnp.exp(log_hazard) - failed * (x[1] + log_hazard))
 
         start = jnp.array([jnp.log(times.mean()), 0.0])
-        x = optimistix.minimise(loss, optimistix.BFGS(1e-6, 1e-6), start, throw=False).value
+        solver = optimistix.BFGS(tolerance, tolerance)
+        x = optimistix.minimise(loss, solver, start, throw=False).value
         information = rows * jax.hessian(loss)(x, None)
         return jnp.exp(x), jnp.linalg.inv(information) * jnp.exp(x[:, None] + x)
 

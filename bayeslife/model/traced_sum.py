@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import groupby
 from typing import Any
 
 import jax
@@ -26,20 +27,29 @@ class TracedSum:
         self._rare = [(block, anywhere(block.weight != 0)) for block in blocks if block.rare]
 
     def _sum(self, blocks: Sequence[Block], theta: Array) -> Array:
-        total = jnp.zeros((), theta.dtype)
         law = self._model.law(theta, self._constants, blocks[0].covariates) if blocks else None
-        for block in blocks:
-            weight = block.weight[0]
-            terms = block.term(law, *block.columns)
-            own = jnp.where(weight == 0, 0.0, terms * weight).sum()
-            total += own - jax.lax.stop_gradient(lost_to_rounding(own)) if block.cancels else own
+        total = jnp.zeros((), theta.dtype)
+        # Blocks of one length are added row by row, which XLA then does in one pass.
+        for _, alike in groupby(blocks, lambda block: block.weight.shape):
+            rows, used = 0.0, False
+            for block in alike:
+                weight = block.weight[0]
+                terms = jnp.where(weight == 0, 0.0, block.term(law, *block.columns) * weight)
+                if block.cancels:
+                    terms -= jax.lax.stop_gradient(lost_to_rounding(terms))
+                rows, used = rows + terms, used | (weight != 0)
+            total += jnp.where(used, rows, 0.0).sum()
         return total
 
     def _added(self, figures: Callable[..., Any], points: Array) -> Any:
         """``figures(function, point)`` of the sum. Branches are outermost, for quick traces."""
 
         def of(blocks: Sequence[Block]) -> Any:
-            return jax.vmap(partial(figures, partial(self._sum, blocks)))(points)
+            at_point = partial(figures, partial(self._sum, blocks))
+            if len(points) > 1:
+                return jax.vmap(at_point)(points)
+            # An axis of one member would keep XLA from sharing the blocks' work.
+            return jax.tree.map(lambda x: x[None], at_point(points[0]))
 
         total = of(self._common)
         for block, needed in self._rare:

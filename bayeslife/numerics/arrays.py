@@ -9,7 +9,11 @@ import numpy as np
 
 def namespace(*values: Any) -> Any:
     """``jax.numpy`` if any of the values is a JAX array or tracer, and otherwise NumPy."""
-    return jnp if any(isinstance(value, jax.Array) for value in values) else np
+    for value in values:
+        # The first test is ten times as quick as the second, which a small fit would feel.
+        if type(value) is not np.ndarray and isinstance(value, jax.Array):
+            return jnp
+    return np
 
 
 def exponent_limit(limit: float, like: Any) -> float:

@@ -93,9 +93,12 @@ class Kernel:
         program = self.program(order)
         if program is None:
             return None
+        if not workload:
+            return program
         operations = len(program) if summed and order == 2 and program.width == 1 else 0
-        wanted = devices.wants_compiling(shape[0] * shape[1], workload, operations)
-        return None if wanted and workload else program
+        return (
+            None if devices.wants_compiling(shape[0] * shape[1], workload, operations) else program
+        )
 
     def outputs(self, order: int) -> int:
         return (1, 1 + self.size, 1 + self.size + len(self.pairs))[order]

@@ -72,7 +72,8 @@ def canonical_points(model: Model, theta: Any, constants: Any, values: Any) -> A
 
 def at_wall(model: Model, theta: Any) -> Any:
     """The coordinates that are at an end of the region that is searched."""
-    low, high = model.coordinates.box(model.size, theta.dtype)
+    on_host = isinstance(theta, np.ndarray)
+    low, high = model.box if on_host else model.coordinates.box(model.size, theta.dtype)
     return (theta <= low) | (theta >= high)
 
 
