@@ -122,7 +122,9 @@ def likelihood_blocks(model: Model, rows: Rows, terms: tuple[Term, ...] = CENSOR
         (block,) = chosen_rows(function, mask, columns, rows.weight, rows.covariates)
         if term.sign < 0:
             block = block._replace(weight=-block.weight, cancels=True)
-        blocks.append(block._replace(rare=term not in EVERYDAY or function is term.summable))
+        if not isinstance(mask, np.ndarray):
+            block = block._replace(rare=term not in EVERYDAY or function is term.summable)
+        blocks.append(block)
     return blocks
 
 

@@ -1,5 +1,7 @@
 """Standard errors from the curvature at the peak, for a whole batch of solutions."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from bayeslife.numerics.step import principal_directions
@@ -17,6 +19,11 @@ def covariances(solutions: Solutions) -> tuple[np.ndarray, np.ndarray]:
     It is the inverse of the observed information. At a limit or on a flat ridge the directions
     without a peak are left out, which gives the right errors for what does not change along them.
     """
+    if (solutions.outcome == Outcome.OK).all():
+        # Plain peaks, for which a small fit would feel the cost of principal directions.
+        with suppress(np.linalg.LinAlgError):
+            factor = np.linalg.inv(np.linalg.cholesky(-solutions.hessian))
+            return factor.mT @ factor, np.zeros(factor.shape)
     hessian = np.where(solutions.found[:, None, None], solutions.hessian, 0.0)
     directions, curvature = principal_directions(np, hessian, solutions.held)
     directions *= ~solutions.held[:, :, None]

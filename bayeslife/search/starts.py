@@ -24,7 +24,6 @@ class Starts:
 
     Attributes:
         centre: The best single guess.
-        neutral: The guess of the roles alone, at which every shape is 1.
     """
 
     @np.errstate(all="ignore")
@@ -44,7 +43,7 @@ class Starts:
             if name in guess and not role.edge:
                 guessed = model.coordinates.coordinate(name, guess[name])
             centre.append(xp.where(xp.isfinite(guessed), guessed, plain))
-        self.neutral, self.centre = self._points(neutral), self._points(centre)
+        self.centre, self._neutral = self._points(centre), neutral
 
     def _points(self, coordinates: list[Any]) -> Any:
         """With every coefficient 0."""
@@ -52,11 +51,15 @@ class Starts:
         return self._xp.column_stack([*coordinates, zeros])
 
     def candidates(self, samples: Any) -> Any:
-        """Points spread about the centre and, for every second one, the neutral point."""
+        """Points spread about the centre and, for every second one, the neutral point.
+
+        That is the guess of the roles alone, at which every shape is 1.
+        """
         xp, coordinates = self._xp, self.model.coordinates
         spread, log_sd = _spread_points(len(coordinates.free)), self.log_sd[samples, None]
         guessed = np.arange(len(spread)) % 2 == 0
-        points = xp.where(guessed[:, None], self.centre[samples, None], self.neutral[samples, None])
+        neutral = self._points(self._neutral)
+        points = xp.where(guessed[:, None], self.centre[samples, None], neutral[samples, None])
         for index, (name, role) in enumerate(coordinates.roles.items()):
             if name in coordinates.edges:
                 offset = 1 + 4.5 * spread[:, index]
