@@ -31,7 +31,7 @@ class TracedSum:
         total = jnp.zeros((), theta.dtype)
         # Blocks of one length are added row by row, which XLA then does in one pass.
         for _, alike in groupby(blocks, lambda block: block.weight.shape):
-            rows, used = 0.0, False
+            rows, used = jnp.zeros_like(total), jnp.array(False)
             for block in alike:
                 weight = block.weight[0]
                 terms = jnp.where(weight == 0, 0.0, block.term(law, *block.columns) * weight)
