@@ -16,6 +16,8 @@ from bayeslife.bayes.target import Target
 from bayeslife.errors import suggestion, whole_number
 
 METHODS = ("nuts", "laplace")
+# The defaults of ``posterior``, which reports, comparisons and refits share.
+CHAINS, DRAWS, WARMUP = 4, 1000, 500
 # Each attempt follows an unsafe one. It has an acceptance rate, and a factor on the step that gives
 # that rate (a rare cliff hardly lowers the rate).
 _ATTEMPTS = ((0.88, 1.0), (0.97, 1.0), (0.98, 0.4), (0.98, 0.15))
@@ -58,9 +60,9 @@ class Sample(NamedTuple):
 def run(
     target: Target,
     method: str = "nuts",
-    chains: int = 4,
-    draws: int = 1000,
-    warmup: int = 500,
+    chains: int = CHAINS,
+    draws: int = DRAWS,
+    warmup: int = WARMUP,
     seed: int = 0,
     progress: Callable[[int, int], None] | None = None,
 ) -> Sample:

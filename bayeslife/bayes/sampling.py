@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from bayeslife.bayes.result import Posterior
-from bayeslife.bayes.sampler import run
+from bayeslife.bayes.sampler import CHAINS, DRAWS, WARMUP, run
 from bayeslife.bayes.target import Target
 from bayeslife.errors import FitWarning
 
@@ -21,9 +21,9 @@ def posterior(
     formula: str | Mapping[str, str] | None = None,
     group: str | Mapping[str, str] | None = None,
     method: str = "nuts",
-    chains: int = 4,
-    draws: int = 1000,
-    warmup: int = 500,
+    chains: int = CHAINS,
+    draws: int = DRAWS,
+    warmup: int = WARMUP,
     seed: int = 0,
     progress: Callable[[int, int], None] | None = None,
 ) -> Posterior:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 import numpy as np
 
 from bayeslife.data.tracing import is_traced
-from bayeslife.errors import DataError
+from bayeslife.errors import DataError, suggestion
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -154,6 +154,19 @@ def checked(covariates: Any, size: int) -> Any:
         repeated = frame.columns[frame.columns.duplicated()][0]
         raise DataError(f"Two covariates are named {repeated!r}; rename one.")
     return frame
+
+
+def grouping_column(frame: pd.DataFrame | None, name: Any) -> pd.Series:
+    """The covariate that puts each row in a group, refused if it is absent or has a gap."""
+    if frame is None or name not in frame.columns:
+        known = () if frame is None else map(str, frame.columns)
+        hint = suggestion(str(name), known) if known else "These data have no covariates."
+        raise DataError(f"There is no column {name!r} to group by. {hint}")
+    if (missing := frame[name].isna().to_numpy()).any():
+        raise DataError(
+            f"Row {missing.argmax() + 1} has no value of {name!r}; fill it in or drop the row."
+        )
+    return frame[name]
 
 
 def _bare(column: Any) -> Any:

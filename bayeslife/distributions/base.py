@@ -6,7 +6,7 @@ import inspect
 import keyword
 import math
 from collections.abc import Callable, Mapping, Sequence
-from functools import partial, wraps
+from functools import partial
 from typing import Any, ClassVar, NamedTuple, Self
 
 import jax
@@ -19,11 +19,11 @@ from numpyro.distributions.distribution import DistributionMeta
 
 from bayeslife.distributions import derived, edges, integrals, one_formula, stacking
 from bayeslife.distributions.roles import Role, as_role
+from bayeslife.distributions.user_code import differentiable, is_ours
 from bayeslife.errors import suggestion
 from bayeslife.numerics import traces
 from bayeslife.numerics.elementwise import elementwise
 from bayeslife.numerics.logspace import complement, log1mexp, log_cdf_from_log_hazard, log_density
-from bayeslife.numerics.regularised import DIFFERENTIABLE
 
 #: Any one of these defines a family. Its tails come from the first that it gives.
 _FORMULAS = (
@@ -120,13 +120,13 @@ class Lifetime(Distribution, metaclass=_Family):
         cls.arg_constraints = {name: role.constraint for name, role in cls.parameters.items()}
         cls.reparametrized_params = list(cls.parameters)
         sources = (*cls.__bases__, *getattr(cls, "_parts", ()))
-        if not _is_ours(cls) or any(source in traces.CHANGEABLE for source in sources):
+        if not is_ours(cls) or any(source in traces.CHANGEABLE for source in sources):
             traces.CHANGEABLE.add(cls)
             cls._tame = False
         for name in _FORMULAS + _CLOSED_FORMS:
             owner = next(base for base in cls.__mro__ if name in vars(base))
-            if not _is_ours(owner) and (owner is cls or not issubclass(owner, Lifetime)):
-                setattr(cls, name, _differentiable(vars(owner)[name]))
+            if not is_ours(owner) and (owner is cls or not issubclass(owner, Lifetime)):
+                setattr(cls, name, differentiable(vars(owner)[name]))
 
     def __init__(self, *values: Any, validate_args: bool | None = None, **named: Any) -> None:
         self._formula()
@@ -425,27 +425,6 @@ promote_batch_shape.register(Lifetime, stacking.aligned)
 def _with_log_slope(formula: Callable[[Any], Array], t: Any) -> tuple[Array, Array]:
     value, slope = jax.jvp(formula, (t,), (jnp.ones_like(t),))
     return value, jnp.log(slope)
-
-
-def _is_ours(kind: type) -> bool:
-    return str(vars(kind).get("__module__")).startswith("bayeslife.distributions.")
-
-
-def _differentiable(formula: Any) -> Callable[..., Array]:
-    """A user's formula, in which JAX's incomplete gamma and beta have all their derivatives."""
-
-    @wraps(formula)
-    def method(law: Lifetime, *arguments: Any, **named: Any) -> Array:
-        bound = formula.__get__(law, type(law)) if hasattr(formula, "__get__") else formula
-        try:
-            return traces.Trace(lambda: bound(*arguments, **named), substitutes=DIFFERENTIABLE)()
-        except RecursionError:
-            raise TypeError(
-                f"A formula of {type(law).__name__} calls a method that is derived from it; write "
-                f"{law._formula()} in the parameters alone."
-            ) from None
-
-    return method
 
 
 def is_constant(value: Any, number: float) -> bool:

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayeslife.data import LifeData, host_data
+from bayeslife.data import LifeData, grouping_column, host_data
 from bayeslife.distributions import Lifetime
-from bayeslife.errors import DataError, FitError, FitWarning, suggestion
+from bayeslife.errors import FitError, FitWarning, suggestion
 from bayeslife.estimation import messages
 from bayeslife.estimation.result import Fit, fit_of
 from bayeslife.model.model import Model
@@ -109,14 +109,7 @@ def _groups(data: LifeData, names: tuple[Any, ...]) -> tuple[pd.DataFrame, list[
     if not names:
         raise ValueError("by is empty; name the covariate that defines the groups.")
     for name in names:
-        if frame is None or name not in frame.columns:
-            known = () if frame is None else map(str, frame.columns)
-            hint = suggestion(str(name), known) if known else "These data have no covariates."
-            raise DataError(f"There is no column {name!r} to group by. {hint}")
-        if (missing := frame[name].isna().to_numpy()).any():
-            raise DataError(
-                f"Row {missing.argmax() + 1} has no value of {name!r}; fill it in or drop the row."
-            )
+        grouping_column(frame, name)
     assert frame is not None
     codes = frame.groupby(list(names), observed=True).ngroup().to_numpy()
     order = np.argsort(codes, kind="stable")

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from bayeslife.data import LifeData
-from bayeslife.errors import DataError, suggestion
+from bayeslife.data import LifeData, grouping_column
+from bayeslife.errors import DataError
 from bayeslife.spelling import option
 
 _MOST_GROUPS = 1000
@@ -29,16 +29,9 @@ class Groups:
         ((self.target, self.column),) = chosen.items()
         if data.covariates is None:
             raise DataError(f"These data have no covariates, so no column {self.column!r}.")
-        if self.column not in data.covariates:
-            hint = suggestion(str(self.column), map(str, data.covariates.columns))
-            raise DataError(f"There is no column {self.column!r} to group by. {hint}")
-        self.of_rows, levels = pd.factorize(data.covariates[self.column], sort=True)
+        column = grouping_column(data.covariates, self.column)
+        self.of_rows, levels = pd.factorize(column, sort=True)
         self.levels = list(levels)
-        if (self.of_rows < 0).any():
-            row = self.of_rows.argmin() + 1
-            raise DataError(
-                f"Row {row} has no value of {self.column!r}; fill it in or drop the row."
-            )
         if not 2 <= len(self.levels) <= _MOST_GROUPS:
             raise DataError(
                 f"Pooling takes from 2 to {_MOST_GROUPS:,} groups, and {self.column!r} has "
