@@ -6,6 +6,7 @@ import bayeslife as bl
 from bayeslife.cli import life, options, sources, terminal
 from bayeslife.cli.options import ANSWERS, MODEL, OUTPUT, flag
 from bayeslife.cli.output import Output
+from bayeslife.cli.reading import Reading
 from bayeslife.presentation.records import record
 from bayeslife.presentation.table import Column, Table
 from bayeslife.presentation.tables import in_brief, tabulate
@@ -40,7 +41,7 @@ def compare(
     table: options.Tables = None,
     plot: options.Plots = None,
     save: options.Save = None,
-    reading: options.Reading,
+    reading: Reading,
 ) -> None:
     """Give life with intervals that allow for the choice of family, and rank the families.
 

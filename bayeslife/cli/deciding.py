@@ -11,6 +11,7 @@ from bayeslife.analysis.asked import Asked
 from bayeslife.cli import life, options, parsing, sources, terminal
 from bayeslife.cli.options import Text, Texts, flag
 from bayeslife.cli.output import Output
+from bayeslife.cli.reading import Reading
 from bayeslife.presentation.records import record
 from bayeslife.presentation.tables import tabulate
 from bayeslife.spelling import argument
@@ -44,7 +45,7 @@ def remaining(
     seed: options.Seed = 0,
     json: options.Json = False,
     table: options.Tables = None,
-    reading: options.Reading,
+    reading: Reading,
 ) -> None:
     """Give the remaining life of each unit that is still running.
 
@@ -75,7 +76,7 @@ def forecast(
     seed: options.Seed = 0,
     json: options.Json = False,
     table: options.Tables = None,
-    reading: options.Reading,
+    reading: Reading,
 ) -> None:
     """Forecast the failures in a fleet, for warranty and spares.
 
@@ -108,7 +109,7 @@ def replace(
     seed: options.Seed = 0,
     json: options.Json = False,
     table: options.Tables = None,
-    reading: options.Reading,
+    reading: Reading,
 ) -> None:
     """Find the replacement age of least cost, if there is one.
 
@@ -149,7 +150,7 @@ def demonstrate(
     seed: options.Seed = 0,
     json: options.Json = False,
     table: options.Tables = None,
-    reading: options.Reading,
+    reading: Reading,
 ) -> None:
     """Plan the test that demonstrates a reliability target.
 
@@ -211,7 +212,7 @@ def _model_and_fleet(
     words: list[str],
     fleet: str | None,
     fitting: options.Fitting,
-    reading: options.Reading,
+    reading: Reading,
     output: Output,
 ) -> tuple[Any, Any]:
     """The reading flags serve each file that is read: the model's data, the fleet, or both."""
@@ -220,7 +221,7 @@ def _model_and_fleet(
     is_file = fleet is not None and (fleet == "-" or os.path.exists(fleet))
     running = None if fleet is None or is_file else _listed_fleet(fleet)
     only_fleet = is_file and (sources.is_law(words) or sources.is_saved(words[0]))
-    model = sources.read_model(words, fitting, options.Reading() if only_fleet else reading, output)
+    model = sources.read_model(words, fitting, Reading() if only_fleet else reading, output)
     if fleet is not None and is_file:
         running = sources.read_data(fleet, reading, output, fleet=True)
     return model, running

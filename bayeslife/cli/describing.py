@@ -11,6 +11,7 @@ from bayeslife.analysis.asked import Asked
 from bayeslife.cli import life, options, sources
 from bayeslife.cli.options import MODEL, flag
 from bayeslife.cli.output import Output
+from bayeslife.cli.reading import Reading
 from bayeslife.presentation.table import Column, Table
 
 _SUBJECT = "DATA; a saved fit or posterior; or a law, such as Weibull scale=1000 concentration=2."
@@ -42,7 +43,7 @@ def describe(
     table: options.Tables = None,
     plot: options.Plots = None,
     *,
-    reading: options.Reading,
+    reading: Reading,
 ) -> None:
     """Show the properties of a law, or data beside a fitted law.
 

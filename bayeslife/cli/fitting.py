@@ -6,6 +6,7 @@ import bayeslife as bl
 from bayeslife.cli import life, options, parsing, sources, terminal
 from bayeslife.cli.options import ANSWERS, MODEL, flag
 from bayeslife.cli.output import Output
+from bayeslife.cli.reading import Reading
 from bayeslife.presentation import tables
 from bayeslife.presentation.records import record
 
@@ -30,7 +31,7 @@ def fit(
     table: options.Tables = None,
     plot: options.Plots = None,
     save: options.Save = None,
-    reading: options.Reading,
+    reading: Reading,
 ) -> None:
     """Fit one family, with intervals for parameters and B-lives.
 

@@ -11,6 +11,7 @@ from bayeslife.analysis.lives import lives_of
 from bayeslife.cli import life, options, sources
 from bayeslife.cli.options import MODEL, flag
 from bayeslife.cli.output import Output
+from bayeslife.cli.reading import Reading
 from bayeslife.presentation import tables
 from bayeslife.presentation.records import record
 
@@ -56,7 +57,7 @@ def weibayes(
     json: options.Json = False,
     table: options.Tables = None,
     *,
-    reading: options.Reading,
+    reading: Reading,
 ) -> None:
     """Bound life from few or no failures, given the Weibull shape.
 

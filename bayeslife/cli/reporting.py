@@ -10,6 +10,7 @@ import bayeslife as bl
 from bayeslife.cli import life, options, parsing, sources, terminal
 from bayeslife.cli.options import MODEL, OUTPUT, flag
 from bayeslife.cli.output import Output
+from bayeslife.cli.reading import Reading
 
 
 def report(
@@ -30,7 +31,7 @@ def report(
     title: Annotated[options.Text, flag("--title", "TEXT", "Its heading.", OUTPUT)] = None,
     json: options.Json = False,
     *,
-    reading: options.Reading,
+    reading: Reading,
 ) -> None:
     """Write one page with the ranking, B-lives, plots and warnings.
 

@@ -6,6 +6,7 @@ import bayeslife as bl
 from bayeslife.cli import life, options, parsing, sources, terminal
 from bayeslife.cli.options import ANSWERS, MODEL, flag
 from bayeslife.cli.output import Output
+from bayeslife.cli.reading import Reading
 from bayeslife.presentation.records import record
 
 _SAMPLING = "Sampling"
@@ -33,7 +34,7 @@ def posterior(
     table: options.Tables = None,
     plot: options.Plots = None,
     save: options.Save = None,
-    reading: options.Reading,
+    reading: Reading,
 ) -> None:
     """Sample one family's posterior, with credible intervals.
 

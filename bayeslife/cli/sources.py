@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Any
 
 import bayeslife as bl
 from bayeslife.cli import parsing, terminal
-from bayeslife.cli.options import Deciding, Fitting, Reading
+from bayeslife.cli.options import Deciding, Fitting
 from bayeslife.cli.output import Output
+from bayeslife.cli.reading import Reading
 from bayeslife.errors import DataError, nearest
 from bayeslife.files import HDF5_SIGNATURE
 from bayeslife.presentation.records import record
