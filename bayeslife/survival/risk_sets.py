@@ -1,0 +1,95 @@
+"""Who is at risk when: each row is a range of steps, the times of failure in its stratum."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from bayeslife.data import LifeData, grouping_column, has_times, host_data
+from bayeslife.data.checks import by_position
+from bayeslife.errors import DataError
+from bayeslife.nonparametric.risk_sets import units_over
+from bayeslife.spelling import function
+
+
+def timed_rows(data: Any, task: str) -> LifeData:
+    """The data, if they have what risk sets need. ``task`` is named in a refusal."""
+    data = host_data(data, task)
+    if not has_times(data):
+        row = int((data.is_left_censored | data.is_interval_censored).argmax())
+        raise DataError(
+            f"{task} needs exact or right-censored times, and {by_position(row)} is left- or "
+            f"interval-censored. {function('fit')} takes such rows."
+        )
+    if getattr(data, "cutoff", None) is not None:
+        raise DataError(
+            f"{task} cannot allow for a cutoff (right truncation), which hides units from the "
+            f"risk sets. {function('fit')} can."
+        )
+    if not data.units:
+        raise DataError("Every weight is 0, so there are no units.")
+    return data
+
+
+def labelled(data: LifeData, name: Any) -> tuple[np.ndarray, tuple[Any, ...]]:
+    """Each row's position among the sorted values of a covariate, and those values."""
+    codes, labels = grouping_column(data.covariates, name).factorize(sort=True)
+    return codes, tuple(labels.tolist())
+
+
+@dataclass(frozen=True, eq=False)
+class RiskSets:
+    """Row i is at risk at the steps from ``first[i]`` up to, but not at, ``stop[i]``.
+
+    Attributes:
+        times: The time of each step. Steps are in order of stratum, and then of time.
+        bounds: The first step of each stratum, and last the number of steps.
+        failed: The rows that fail, at step ``stop - 1``. A row of weight 0 makes no step.
+    """
+
+    times: np.ndarray
+    bounds: np.ndarray
+    first: np.ndarray
+    stop: np.ndarray
+    failed: np.ndarray
+    weight: np.ndarray
+
+    @classmethod
+    def of(cls, data: LifeData, stratum: np.ndarray | None = None) -> RiskSets:
+        """The sets entry < t <= time. As in Kaplan-Meier, a failure is in its own."""
+        time, entry = data.time, data.entry
+        failed = data.event & (data.weight > 0)
+        ages, rank = np.unique(time, return_inverse=True)
+        entered = np.zeros(len(time), np.intp)
+        if entry.any():
+            entered = np.where(entry > 0, np.searchsorted(ages, entry, side="right"), 0)
+        if stratum is None:
+            is_step = np.bincount(rank[failed], minlength=len(ages)) > 0
+            before = np.append(0, np.cumsum(is_step))
+            times, bounds = ages[is_step], before[[0, -1]]
+            first, stop = before[entered], before[rank + 1]
+        else:
+            origin = stratum.astype(np.int64) * len(ages)
+            keys = np.unique((origin + rank)[failed])
+            times = ages[keys % len(ages)]
+            bounds = np.searchsorted(keys, np.arange(stratum.max() + 2) * len(ages))
+            first = np.searchsorted(keys, origin + entered) if entry.any() else bounds[stratum]
+            stop = np.searchsorted(keys, origin + rank, side="right")
+        return cls(times, bounds, np.minimum(first, stop - failed), stop, failed, data.weight)
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    def failures(self, among: Any = True) -> np.ndarray:
+        """The units that fail at each step, of the rows marked ``among``."""
+        rows = self.failed & among
+        return np.bincount(self.stop[rows] - 1, self.weight[rows], len(self)).astype(np.float64)
+
+    def at_risk(self, among: Any = True) -> np.ndarray:
+        """The units at risk at each step, of the rows marked ``among``."""
+        rows = (self.weight > 0) & among
+        if not rows.any():
+            return np.zeros(len(self))
+        return units_over(self.first[rows], self.stop[rows], self.weight[rows], len(self))
