@@ -1,5 +1,6 @@
 """Estimates that assume no family: survival curves, the TTT curve and plotting positions."""
 
+from bayeslife.nonparametric.ages import tied_ages
 from bayeslife.nonparametric.curve import SurvivalCurve
 from bayeslife.nonparametric.interval_censored import empirical_survival, turnbull
 from bayeslife.nonparametric.positions import PlottingPositions, plotting_positions
@@ -14,6 +15,7 @@ __all__ = [
     "kaplan_meier",
     "nelson_aalen",
     "plotting_positions",
+    "tied_ages",
     "total_time_on_test",
     "turnbull",
 ]

@@ -1,0 +1,35 @@
+"""Numbers that are equal on paper, and differ only by floating-point rounding."""
+
+import numpy as np
+
+# Half the digits of a double, as in R: an age is often a difference of much larger clock readings.
+_HALF_THE_DIGITS = 1.5e-8
+# That share is of the mean, but of no more than this many times the number itself or the range, so
+# that neither the early ages of a skewed sample nor ages far from 0 run together.
+_MOST_TIMES = 30.0
+#: No measurement has so many digits: numbers closer than this share are equal in any company.
+ROUNDING = 1e-11
+
+
+def tied(values: np.ndarray) -> np.ndarray:
+    """The values, with each run that differs only by rounding replaced by its least.
+
+    The rule does not depend on the unit. It leaves 0 and infinities alone, and gives back the same
+    array if nothing changes.
+
+    >>> tied(np.array([0.1 + 0.2, 0.3, 0.300001])).tolist()
+    [0.3, 0.3, 0.300001]
+    """
+    distinct = np.unique(values)
+    distinct = distinct[np.isfinite(distinct) & (distinct != 0)]
+    if len(distinct) < 2:
+        return values
+    sizes, reach = np.abs(distinct[1:]), distinct[-1] - distinct[0]
+    scale = np.minimum(np.abs(distinct).mean(), _MOST_TIMES * np.minimum(sizes, reach))
+    slack = np.maximum(_HALF_THE_DIGITS * scale, ROUNDING * sizes)
+    follows = np.append(False, np.diff(distinct) <= slack)
+    if not follows.any():
+        return values
+    moved, least = distinct[follows], distinct[~follows][np.cumsum(~follows)[follows] - 1]
+    place = np.minimum(np.searchsorted(moved, values), len(moved) - 1)
+    return np.where(moved[place] == values, least[place], values)
