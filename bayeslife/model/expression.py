@@ -15,7 +15,7 @@ import numpy as np
 from formulaic.transforms import TRANSFORMS, ContrastsRegistry
 
 from bayeslife.errors import DataError, suggestion
-from bayeslife.model import stress
+from bayeslife.model import learning, stress
 
 
 class Grouping(NamedTuple):
@@ -36,12 +36,14 @@ _ARITHMETIC: dict[str, Callable[..., Any]] = {
 }
 # These learn from the fitted rows, and apply what they learnt to new ones.
 _LEARNING = {name: TRANSFORMS[name] for name in ("center", "scale", "poly", "bs")}
+_LEARNING["cr"] = learning.natural_spline
 #: The functions that give several columns.
-BASES = ("poly", "bs")
+BASES = ("poly", "bs", "cr")
 FUNCTIONS: dict[str, Callable[..., Any]] = {
     **_ARITHMETIC,
     **_LEARNING,
     "I": lambda value: value,
+    "offset": lambda value: np.asarray(value, float),
     "C": Grouping,
     "Treatment": _treatment,
     "contr.treatment": _treatment,
@@ -143,10 +145,10 @@ class Expression:
         if any(keyword is None or keyword.startswith("_") for keyword in keywords):
             raise DataError(f"The term {self.text!r} gives {name} an argument that is not allowed.")
         # NumPy would take a second argument as an array to write into.
-        if name in _ARITHMETIC and (keywords or len(node.args) != 1):
+        if name in (*_ARITHMETIC, "offset") and (keywords or len(node.args) != 1):
             raise DataError(f"In the term {self.text!r}, {name} takes one argument.")
-        if name == "eyring" and node is not self._tree:
-            raise DataError(f"eyring must be a term of its own, not a part of {self.text!r}.")
+        if name in ("eyring", "offset") and node is not self._tree:
+            raise DataError(f"{name} must be a term of its own, not a part of {self.text!r}.")
 
     def __call__(self, columns: Mapping[str, np.ndarray]) -> Any:
         """The values for these rows. The first call must be for the rows that are fitted."""
@@ -161,8 +163,10 @@ class Expression:
             raise DataError(f"The term {self.text!r} cannot be worked out: {cause}") from error
 
     def offset(self, columns: Mapping[str, np.ndarray]) -> np.ndarray:
-        """The part of an Eyring term that has no coefficient."""
+        """An offset, or the part of an Eyring term that has no coefficient."""
         assert isinstance(self._tree, ast.Call)
+        if self.function == "offset":
+            return self(columns)
         return self._call(stress.eyring_offset, self._tree, columns)
 
     def _value(self, node: ast.expr, columns: Mapping[str, np.ndarray]) -> Any:
@@ -192,6 +196,7 @@ class Expression:
         options = {str(k.arg): self._value(k.value, columns) for k in node.keywords}
         if _name(node.func) in _LEARNING:
             sizes = [*arguments[1:2], options.get("df", 0), options.get("degree", 0)]
+            sizes.append(np.size(options.get("knots", 0)))
             if _name(node.func) in BASES and max(map(np.max, sizes)) > _MOST_BASIS_COLUMNS:
                 raise DataError(f"A basis may have at most {_MOST_BASIS_COLUMNS} columns.")
             options["_state"] = self._learnt.setdefault(node, {})

@@ -45,7 +45,8 @@ class Design:
         names: Of the matrix's columns.
         columns: The columns of the data that are read.
         terms: For each term of the formula, its factors' texts and its positions in ``names``.
-        factors: The expression of each factor.
+        factors: The expression of each factor, offsets included.
+        scales_time: Whether it has an Eyring term, whose offset belongs only on the time scale.
         offset: For each row, the part of the predictor that has no coefficient; or None.
     """
 
@@ -59,7 +60,14 @@ class Design:
         }
         self.columns = tuple(dict.fromkeys(c for f in self.factors.values() for c in f.columns))
         self._fitted = fitted_columns(data.covariates, self.columns)
-        self._eyring = [f for f in self.factors.values() if f.function == "eyring"]
+        eyring = [f for f in self.factors.values() if f.function == "eyring"]
+        offsets = {text: f for text, f in self.factors.items() if f.function == "offset"}
+        self._offsets, self.scales_time = [*eyring, *offsets.values()], bool(eyring)
+        terms = _without_offsets(terms, offsets)
+        if offsets and not terms:
+            raise DataError(
+                f"The formula {text!r} needs a term with a coefficient beside its offset."
+            )
         # For each factor that is categorical or has only two values, its value in each row.
         self._groups: dict[str, pd.Categorical] = {}
         looked_up = [Term([Factor(f.expr, eval_method="lookup") for f in t.factors]) for t in terms]
@@ -71,7 +79,7 @@ class Design:
             tuple(factor.expr for factor in term.factors): [place - 1 for place in places]
             for term, places in list(self._spec.term_indices.items())[1:]
         }
-        for factor in self._eyring:
+        for factor in eyring:
             if (factor.text,) not in self.terms:
                 raise DataError(f"{factor.text} must also be a term of its own in the formula.")
         self.matrix = self._finite(table)
@@ -97,7 +105,7 @@ class Design:
         kept = [column for term, own in self.terms.items() if term not in terms for column in own]
         design = object.__new__(Design)
         names = tuple(self.names[column] for column in kept)
-        vars(design).update(text=self.text, names=names, offset=self.offset)
+        vars(design).update(vars(self), names=names)
         design.matrix = self.matrix[:, kept]
         return design
 
@@ -115,7 +123,12 @@ class Design:
                 yield " and ".join(levels), rows
 
     def _offset(self, columns: Mapping[str, np.ndarray]) -> np.ndarray | None:
-        return np.sum([f.offset(columns) for f in self._eyring], 0) if self._eyring else None
+        parts = [factor.offset(columns) for factor in self._offsets]
+        for factor, part in zip(self._offsets, parts, strict=True):
+            if not factor.columns or part.ndim != 1:
+                raise DataError(f"The term {factor.text!r} does not give one value for each row.")
+            _require_finite(part[:, None], [factor.text])
+        return np.sum(parts, 0) if parts else None
 
     def _table(self, spec: Any, columns: Mapping[str, np.ndarray], rows: int) -> Any:
         values = {text: self._factor(f, columns, rows) for text, f in self.factors.items()}
@@ -153,11 +166,23 @@ class Design:
 
     def _finite(self, table: Any) -> np.ndarray:
         matrix = np.asarray(table, float)[:, 1:]
-        if not np.isfinite(matrix).all():
-            column = np.isfinite(matrix).all(0).argmin()
-            rows = rows_named(np.flatnonzero(~np.isfinite(matrix[:, column])))
-            raise DataError(f"The term {self.names[column]!r} is not a finite number in {rows}.")
+        _require_finite(matrix, self.names)
         return matrix
+
+
+def _require_finite(matrix: np.ndarray, names: Sequence[str]) -> None:
+    if not np.isfinite(matrix).all():
+        column = np.isfinite(matrix).all(0).argmin()
+        rows = rows_named(np.flatnonzero(~np.isfinite(matrix[:, column])))
+        raise DataError(f"The term {names[column]!r} is not a finite number in {rows}.")
+
+
+def _without_offsets(terms: list[Term], offsets: Mapping[str, Expression]) -> list[Term]:
+    """The terms that have coefficients."""
+    for term in terms:
+        if len(term.factors) > 1 and any(factor.expr in offsets for factor in term.factors):
+            raise DataError(f"An offset has no coefficient, so it cannot be a part of {term}.")
+    return [term for term in terms if term.factors[0].expr not in offsets]
 
 
 def _parse(text: str) -> list[Term]:
