@@ -141,7 +141,7 @@ _REMEDIES = {
 
 def flags(event: Any, size: int, place: Place = by_position) -> np.ndarray:
     """True for each failure."""
-    codes = _vector(event, "event", size)
+    codes = vector(event, "event", size)
     if codes.dtype.kind == "b":
         return codes
     if codes.dtype.kind not in "iuf":
@@ -155,7 +155,7 @@ def flags(event: Any, size: int, place: Place = by_position) -> np.ndarray:
     return failed
 
 
-def _vector(values: Any, name: str, size: int | None) -> np.ndarray:
+def vector(values: Any, name: str, size: int | None) -> np.ndarray:
     """``values`` as one dimension of the right length; it may be the caller's own memory."""
     if isinstance(getattr(values, "mask", None), np.ndarray):  # a masked array
         values = np.where(values.mask, None, values.data)  # type: ignore[call-overload]
@@ -185,7 +185,7 @@ def require_rows(array: Any, name: str, size: int | None) -> None:
 
 def floats(values: Any, name: str, size: int | None, place: Place = by_position) -> np.ndarray:
     """A private float64 copy, with NaN for what is missing."""
-    array = _vector(values, name, size)
+    array = vector(values, name, size)
     if array.dtype.kind in "iuf":
         return array.astype(np.float64)
     if array.dtype.kind not in "OUST":

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 
+from bayeslife.data.storage import widened
 from bayeslife.data.tracing import is_traced
 from bayeslife.errors import DataError, suggestion
 
@@ -72,6 +73,20 @@ class Columns(Mapping[Any, Any]):
         layout = tuple((name, levels) for name, (levels, _) in coded.items())
         return cls(layout, [array for _, array in coded.values()])
 
+    @classmethod
+    def of_arrays(cls, columns: Mapping[str, Any]) -> Columns:
+        """Of named columns that are known to be of one length."""
+        if isinstance(columns, Columns):
+            return columns
+        return (
+            _traced_columns(columns, len(next(iter(columns.values())))) if columns else cls((), ())
+        )
+
+    def decoded(self) -> dict[Any, Any]:
+        """Concrete columns with their own values, in place of codes."""
+        pairs = zip(self.layout, map(np.asarray, self.arrays), strict=True)
+        return {name: _decoded(levels, array) for (name, levels), array in pairs}
+
     def __getitem__(self, name: Any) -> Any:
         for (own, levels), array in zip(self.layout, self.arrays, strict=True):
             if own == name:
@@ -91,8 +106,7 @@ class Columns(Mapping[Any, Any]):
 
     def to_frame(self, size: int) -> pd.DataFrame | None:
         """The frame of concrete columns."""
-        pairs = zip(self.layout, map(np.asarray, self.arrays), strict=True)
-        return checked({name: _decoded(levels, array) for (name, levels), array in pairs}, size)
+        return checked(self.decoded(), size)
 
 
 def _coded(column: pd.Series) -> tuple[Levels | None, np.ndarray]:
@@ -119,7 +133,7 @@ def _decoded(levels: Levels | None, array: np.ndarray) -> Any:
     if levels is not None:
         return levels.values.array.take(array.astype(np.intp), allow_fill=True)
     kind = array.dtype.kind
-    return array if kind == "b" else array.astype(np.int64 if kind in "iu" else np.float64)
+    return array if kind == "b" else array.astype(np.int64) if kind in "iu" else array
 
 
 def checked(covariates: Any, size: int) -> Any:
@@ -153,6 +167,9 @@ def checked(covariates: Any, size: int) -> Any:
     if frame.columns.has_duplicates:
         repeated = frame.columns[frame.columns.duplicated()][0]
         raise DataError(f"Two covariates are named {repeated!r}; rename one.")
+    for name, column in frame.items():
+        if (wide := widened(column)) is not column:
+            frame[name] = wide
     return frame
 
 

@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING, Any, NoReturn, Unpack
 
 import numpy as np
 
-from bayeslife.data import checks, summaries
+from bayeslife.data import checks, storage, subjects, summaries
 from bayeslife.data.covariates import Columns, checked
 from bayeslife.data.frame_options import FrameOptions
+from bayeslife.data.further import Further, further_columns
 from bayeslife.data.kinds import Kinds
 from bayeslife.data.tracing import is_traced, once_jax_is_imported
 from bayeslife.errors import DataError
@@ -31,7 +32,7 @@ class LifeData:
     An exact time has lower == upper, a suspension has upper == inf, and a left-censored row has
     lower == 0.
 
-    It is a JAX pytree, whose leaves are those four columns and the covariates. Any of them may be
+    It is a JAX pytree, whose leaves are its columns and covariates. Any numbers among them may be
     traced; a traced row that is invalid cannot be refused, and becomes NaN.
 
     >>> LifeData([120, 340, 500], event=[1, 1, 0], weight=[1, 1, 8]).summary
@@ -42,7 +43,11 @@ class LifeData:
         event: 1 or True for a failure, 0 or False for a suspension. By default all failed.
         entry: Age at which each unit came under observation (left truncation).
         weight: Number of units that each row stands for.
-        covariates: A frame, or a mapping from names to columns, matched to the rows by position.
+        covariates: A frame, or a mapping from names to columns. Here and above, pandas objects
+            are matched by their index labels, and anything else by position.
+        cause: Each failure's cause or mode; None for a suspension.
+        subject: An id that joins the rows (entry, time] of one unit, whose covariates may change.
+        cutoff: The greatest age at which a failure would have been recorded (right truncation).
     """
 
     lower: np.ndarray
@@ -50,6 +55,7 @@ class LifeData:
     entry: np.ndarray
     weight: np.ndarray
     _covariates: pd.DataFrame | Columns | None
+    _further: Further = ReadOnlyDict()
     #: Whether JAX has, or has had, the columns: they may then be anything, and are not checked.
     _from_jax: bool
     _from_times = False
@@ -65,26 +71,38 @@ class LifeData:
         entry: Any = None,
         weight: Any = None,
         covariates: Any = None,
+        *,
+        cause: Any = None,
+        subject: Any = None,
+        cutoff: Any = None,
     ) -> None:
-        rows: checks.Rows = _row_makers(time, event, entry, weight).from_times(
-            time, event, entry, weight
-        )
-        self._hold(rows, checked(covariates, len(rows.lower)))
+        ages = {"time": time, "event": event, "entry": entry, "weight": weight}
+        more = {"covariates": covariates, "cause": cause, "subject": subject, "cutoff": cutoff}
+        self._hold(*_checked_columns("from_times", ages, more))
         vars(self)["_from_times"] = True
 
     @classmethod
     def from_intervals(
-        cls, lower: Any, upper: Any, entry: Any = None, weight: Any = None, covariates: Any = None
+        cls,
+        lower: Any,
+        upper: Any,
+        entry: Any = None,
+        weight: Any = None,
+        covariates: Any = None,
+        *,
+        cause: Any = None,
+        subject: Any = None,
+        cutoff: Any = None,
     ) -> LifeData:
         """Units known to have failed in (lower, upper]; a missing or infinite upper is censored.
 
         >>> LifeData.from_intervals([0, 10, 20], [10, 20, None], weight=[1, 4, 45]).failures
         5
         """
-        rows: checks.Rows = _row_makers(lower, upper, entry, weight).from_bounds(
-            lower, upper, entry, weight
-        )
-        return unchecked(*rows, checked(covariates, len(rows.lower)))
+        ages = {"lower": lower, "upper": upper, "entry": entry, "weight": weight}
+        more = {"covariates": covariates, "cause": cause, "subject": subject, "cutoff": cutoff}
+        rows, *others = _checked_columns("from_bounds", ages, more)
+        return unchecked(*rows, *others)
 
     @classmethod
     def from_frame(cls, frame: Any, **options: Unpack[FrameOptions]) -> LifeData:
@@ -92,13 +110,16 @@ class LifeData:
         # The readers lie above this layer, and bring pyarrow with them.
         return importlib.import_module("bayeslife.readers.reader").read_frame(frame, **options)
 
-    def _hold(self, rows: checks.Rows, covariates: Any) -> None:
+    def _hold(self, rows: checks.Rows, covariates: Any, further: Further | None) -> None:
         lower, upper, entry, weight = rows
         plain = set(map(type, rows)) == {np.ndarray} and lower.ndim == 1
         vars(self).update(lower=lower, upper=upper, entry=entry, weight=weight)
         vars(self).update(
             _covariates=covariates, _from_jax=not plain or type(covariates) is Columns
         )
+        if further:
+            traced = type(further) is Columns or is_traced(*further.values())
+            vars(self).update(_further=further, _from_jax=self._from_jax or traced)
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError(f"LifeData is immutable: build a new one to change {name!r}.")
@@ -119,6 +140,7 @@ class LifeData:
             data.source,
             data.cautions,
             data.unit,
+            dict(data._further),
         )
 
     def __len__(self) -> int:
@@ -129,6 +151,7 @@ class LifeData:
         with suppress(DataError):
             data = on_host(self, "repr")
             parts = [data.summary, *["with entry times"] * bool(data.entry.any())]
+            parts += [f"with {name}s" for name in data._further]
             if data.covariates is not None:
                 parts.append(f"covariates {list(data.covariates.columns)}")
             return f"<LifeData: {'; '.join(parts)}>"
@@ -137,6 +160,10 @@ class LifeData:
     @property
     def _rows(self) -> checks.Rows:
         return checks.Rows(self.lower, self.upper, self.entry, self.weight)
+
+    @property
+    def _others(self) -> tuple[Any, Further]:
+        return self._covariates, self._further
 
     @cached_property
     def _is_one_sample(self) -> bool:
@@ -158,8 +185,26 @@ class LifeData:
             checks.by_position,
             lambda _: "the time is NaN, as it becomes when a traced row is invalid.",
         )
-        rows = checks.from_bounds(*self._rows)
-        return described(unchecked(*rows, self._host_frame), self.source, self.cautions, self.unit)
+        ages = dict(zip(checks.Rows._fields, self._rows, strict=True))
+        more = {"covariates": None} | Columns.of_arrays(self._further).decoded()
+        rows, _, further = _checked_columns("from_bounds", ages, more)
+        host = unchecked(*rows, self._host_frame, further)
+        return described(host, self.source, self.cautions, self.unit)
+
+    @property
+    def cause(self) -> np.ndarray | None:
+        """The cause of each failure, and None for a suspension; None if the data give none."""
+        return settled(self)._further.get("cause") if "cause" in self._further else None
+
+    @property
+    def subject(self) -> np.ndarray | None:
+        """The id of each row's subject; None if each row stands alone."""
+        return settled(self)._further.get("subject") if "subject" in self._further else None
+
+    @property
+    def cutoff(self) -> np.ndarray | None:
+        """Each row's age of right truncation, infinite if it has none; None if no row has."""
+        return self._further.get("cutoff")
 
     @property
     def covariates(self) -> Any:
@@ -199,8 +244,10 @@ class LifeData:
 
     @cached_property
     def units(self) -> float:
-        """The sum of the weights. Like the other counts, an int when it is whole."""
-        return summaries.count(on_host(self, "Counting units").weight.sum())
+        """The sum of the weights, with a subject counted once. An int when it is whole."""
+        data = on_host(self, "Counting units")
+        alone = data.subject is None
+        return summaries.count(data.weight.sum() if alone else subjects.subject_units(data))
 
     @cached_property
     def failures(self) -> float:
@@ -212,7 +259,8 @@ class LifeData:
     def suspensions(self) -> float:
         """Units still running when last seen."""
         data = on_host(self, "Counting suspensions")
-        return summaries.units_in(data, data.is_right_censored)
+        last = True if data.subject is None else subjects.ends_watching(data)
+        return summaries.units_in(data, data.is_right_censored & last)
 
     @property
     def time(self) -> np.ndarray:
@@ -267,7 +315,8 @@ class LifeData:
         if covariates is not None:
             covariates = covariates.iloc[positions].reset_index(drop=True)
         source = self._source_then(f"Took {len(positions):,} of {counted(len(self), 'row')}.")
-        taken = unchecked(lower, upper, entry, weight, covariates)
+        further = {name: checks.frozen(x[positions]) for name, x in data._further.items()}
+        taken = unchecked(lower, upper, entry, weight, covariates, further)
         return described(taken, source, self.cautions, self.unit)
 
     def _taken_by_jax(self, rows: Any) -> LifeData:
@@ -290,16 +339,18 @@ class LifeData:
         data = settled(self)
         half = data.is_exact * (resolution / 2)
         lower = checks.frozen(_namespace(data).maximum(data.lower - half, data.entry))
-        upper = checks.frozen(data.upper + half)
+        upper = data.upper + half
+        if data.cutoff is not None:
+            upper = _namespace(data).where(half > 0, upper.clip(max=data.cutoff), upper)
         source = self._source_then(f"Exact times are taken as rounded to {resolution:g}.")
-        widened = unchecked(lower, upper, data.entry, data.weight, data._covariates)
+        widened = unchecked(lower, checks.frozen(upper), *data._rows[2:], *data._others)
         return described(widened, source, self.cautions, self.unit)
 
     def _source_then(self, step: str) -> str:
         return f"{self.source} {step}" if self.source else ""
 
     def to_frame(self) -> pd.DataFrame:
-        """A new frame of time and event, or lower and upper; entry and weight where they matter."""
+        """A new frame of time and event, or lower and upper, and the other columns that matter."""
         data = on_host(self, "to_frame")
         return summaries.frame(data, has_times(data))
 
@@ -313,18 +364,40 @@ class LifeData:
         return summaries.figures(on_host(self, "describe"))
 
 
-def unchecked(lower: Any, upper: Any, entry: Any, weight: Any, covariates: Any = None) -> LifeData:
+def _checked_columns(maker: str, ages: dict[str, Any], more: dict[str, Any]) -> tuple[Any, ...]:
+    """The rows, covariates and further columns that a user's arguments stand for."""
+    given = storage.aligned(**ages, **more)
+    timed = [name for name in given if name in ("time", "lower", "upper", "entry", "cutoff")]
+    given |= zip(timed, storage.as_decimals(*map(given.get, timed)), strict=True)
+    columns = [given.pop(name) for name in ages]
+    rows = getattr(_row_makers(*columns), maker)(*columns[:-1], *storage.as_decimals(columns[-1]))
+    return rows, checked(given.pop("covariates"), len(rows.lower)), further_columns(rows, **given)
+
+
+def unchecked(
+    lower: Any,
+    upper: Any,
+    entry: Any,
+    weight: Any,
+    covariates: Any = None,
+    further: Further | None = None,
+) -> LifeData:
     """Data from columns that are known to be valid, stored as they are."""
     data = object.__new__(LifeData)
-    data._hold(checks.Rows(lower, upper, entry, weight), covariates)
+    data._hold(checks.Rows(lower, upper, entry, weight), covariates, further)
     return data
 
 
 def described(data: LifeData, source: str, cautions: tuple[str, ...], unit: str) -> LifeData:
     """The same rows with an account of where they came from."""
-    again = unchecked(*data._rows, data._covariates)
+    again = unchecked(*data._rows, *data._others)
     vars(again).update(source=source, cautions=cautions, unit=unit, _from_jax=data._from_jax)
     return again
+
+
+def reweighted(data: LifeData, weight: Any) -> LifeData:
+    """The same rows with other weights, which are known to be valid."""
+    return unchecked(*data._rows[:-1], weight, *data._others)
 
 
 def settled(data: LifeData) -> LifeData:
@@ -386,24 +459,29 @@ def _unpickle(
     source: str,
     cautions: tuple[str, ...],
     unit: str = "",
+    further: Further | None = None,
 ) -> LifeData:
     lower, upper, entry, weight = (
         checks.frozen(array) if len(array) == size else checks.constant(array[0], size)
         for array in arrays
     )
-    return described(unchecked(lower, upper, entry, weight, covariates), source, cautions, unit)
+    further = {name: checks.frozen(column) for name, column in (further or {}).items()}
+    data = unchecked(lower, upper, entry, weight, covariates, further)
+    return described(data, source, cautions, unit)
 
 
 def _flatten(data: LifeData) -> tuple[tuple[Any, ...], Any]:
     """The source and cautions stay behind, or each file would be traced anew and none stack."""
-    columns = Columns.of(data._covariates)
-    return (*data._rows, *columns.arrays), (columns.layout, data.unit)
+    columns, further = Columns.of(data._covariates), Columns.of_arrays(data._further)
+    leaves = (*data._rows, *columns.arrays, *further.arrays)
+    return leaves, (columns.layout, further.layout, data.unit)
 
 
 def _unflatten(static: Any, leaves: Any) -> LifeData:
     """JAX passes tracers and placeholders through here, so nothing may look at the leaves."""
-    (layout, unit), (lower, upper, entry, weight, *arrays) = static, leaves
-    return described(unchecked(lower, upper, entry, weight, Columns(layout, arrays)), "", (), unit)
+    (layout, further, unit), (lower, upper, entry, weight, *arrays) = static, leaves
+    others = Columns(layout, arrays[: len(layout)]), Columns(further, arrays[len(layout) :])
+    return described(unchecked(lower, upper, entry, weight, *others), "", (), unit)
 
 
 def _register() -> None:

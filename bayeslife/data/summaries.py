@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bayeslife.data.checks import is_constant
+from bayeslife.data.further import FURTHER
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -46,6 +47,7 @@ def frame(data: LifeData, as_times: bool) -> pd.DataFrame:
         columns["entry"] = data.entry
     if (data.weight != 1).any() or "weight" in taken:
         columns["weight"] = data.weight
+    columns |= {name: getattr(data, name) for name in FURTHER if getattr(data, name) is not None}
     rows = pd.DataFrame(columns)
     if data.covariates is None:
         return rows

@@ -27,7 +27,9 @@ def from_times(time: Any, event: Any, entry: Any, weight: Any) -> Rows:
     valid, upper = _is_non_negative(time) & _is_non_negative(entry) & (entry <= time), time
     if event is not None:
         size = len(time)
-        codes = _traced(event, "event", size) if is_traced(event) else checks.flags(event, size)
+        codes = (
+            traced_column(event, "event", size) if is_traced(event) else checks.flags(event, size)
+        )
         valid &= (codes == 0) | (codes == 1)
         upper = jnp.where(codes == 1, time, jnp.inf)
     return _rows(valid, time, upper, entry, _column(weight, "weight", len(time), dtype))
@@ -83,14 +85,14 @@ def _common_type(*columns: Any) -> Any:
 
 def _column(values: Any, name: str, size: int | None, dtype: Any) -> Any:
     if is_traced(values):
-        return _traced(values, name, size).astype(dtype)
+        return traced_column(values, name, size).astype(dtype)
     if values is None and size is not None and name in checks.DEFAULTS:
         return np.full(size, checks.DEFAULTS[name], dtype)
     check = checks.floats if name == "upper" else checks.non_negative
     return check(values, name, size).astype(dtype)
 
 
-def _traced(values: Any, name: str, size: int | None) -> Any:
+def traced_column(values: Any, name: str, size: int | None) -> Any:
     array = jnp.asarray(_filled(values))
     if jnp.iscomplexobj(array):
         raise DataError(f"{name} must be real numbers, not {array.dtype}.")

@@ -67,8 +67,8 @@ def test_immutable_and_apart_from_the_callers_arrays():
         data.lower = time
 
 
-def test_covariates_are_matched_by_position():
-    columns = {"a": pd.Series([1, 2], index=[1, 0]), "b": pd.Series([3, 4])}
+def test_a_list_goes_with_a_series_by_position():
+    columns = {"a": pd.Series([1, 2], index=[1, 0]), "b": [3, 4]}
     assert bl.LifeData([1, 2], covariates=columns).covariates.values.tolist() == [[1, 3], [2, 4]]
 
 

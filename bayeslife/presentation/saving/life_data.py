@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from bayeslife.data import LifeData, described
+from bayeslife.data import FURTHER, LifeData, described
 from bayeslife.errors import DataError
 from bayeslife.presentation.saving.document import Fields, float_list
 
@@ -17,6 +17,7 @@ _SCALARS = (str, int, float, bool, type(None))
 def written(data: LifeData) -> dict[str, Any]:
     """Entry times that are all 0, and weights that are all 1, are null."""
     columns = [] if data.covariates is None else list(data.covariates.items())
+    further = {name: getattr(data, name) for name in FURTHER}
     return {
         "source": data.source,
         "cautions": list(data.cautions),
@@ -26,7 +27,13 @@ def written(data: LifeData) -> dict[str, Any]:
         "entry": float_list(data.entry) if data.entry.any() else None,
         "weight": float_list(data.weight) if (data.weight != 1).any() else None,
         "covariates": [{"name": _scalar(name)} | _written_column(c) for name, c in columns],
-    }
+    } | {name: _written_array(x) for name, x in further.items() if x is not None}
+
+
+def _written_array(values: np.ndarray) -> dict[str, Any]:
+    import pandas as pd
+
+    return _written_column(pd.Series(values))
 
 
 def read(fields: Fields) -> LifeData:
@@ -42,7 +49,12 @@ def read(fields: Fields) -> LifeData:
     covariates = {_name(column): _read_column(column, len(lower)) for column in columns}
     if len(covariates) < len(columns):
         raise DataError("Two covariates have the same name.")
-    data = LifeData.from_intervals(lower, upper, entry, weight, covariates or None)
+    further = {
+        name: _read_column(Fields(fields.get(name, dict), f"data.{name}."), len(lower))
+        for name in FURTHER
+        if name in fields.members
+    }
+    data = LifeData.from_intervals(lower, upper, entry, weight, covariates or None, **further)
     unit = fields.get("unit", str) if "unit" in fields.members else ""
     return described(data, fields.get("source", str), tuple(fields.items("cautions", str)), unit)
 
