@@ -63,6 +63,16 @@ def chosen(result: Any, at: Any, data: LifeData | None) -> list[Condition]:
     return [Condition(condition, _rows_with(condition, data)) for condition in conditions]
 
 
+def distinct(result: Any, most: int) -> list[Condition]:
+    """Each set of covariates in a result's data, with its rows; none if there are over ``most``."""
+    from bayeslife.model.columns import fitted_columns
+
+    data = result.data
+    columns = _groups(fitted_columns(data.covariates, columns_of(result)), data.weight, most)
+    found = chosen(result, columns, None) if columns else []
+    return [Condition(one.at, _rows_with(one.at, data, 0)) for one in found]
+
+
 def asked_for(result: Any, at: Any, name: str = "at") -> list[Condition]:
     """The conditions at which to answer; a single empty one if nothing varies.
 
@@ -95,14 +105,23 @@ def one_asked_for(result: Any, at: Any, name: str) -> dict[str, Any] | None:
     return first.at
 
 
+def _groups(
+    columns: Mapping[str, np.ndarray], weight: np.ndarray, most: int
+) -> dict[str, np.ndarray]:
+    import pandas as pd
+
+    groups = pd.DataFrame(columns)[weight > 0].drop_duplicates()
+    if len(groups) > most:
+        return {}
+    groups = groups.sort_values(list(columns), key=lambda c: pd.Categorical(c).codes)
+    return {name: groups[name].to_numpy() for name in columns}
+
+
 def _usual(columns: Mapping[str, np.ndarray], weight: np.ndarray) -> dict[str, np.ndarray]:
     import pandas as pd
 
-    frame = pd.DataFrame(columns)[weight > 0]
-    groups = frame.drop_duplicates()
-    if len(groups) <= _MOST_GROUPS:
-        groups = groups.sort_values(list(columns), key=lambda c: pd.Categorical(c).codes)
-        return {name: groups[name].to_numpy() for name in columns}
+    if groups := _groups(columns, weight, _MOST_GROUPS):
+        return groups
     typical = {}
     for name, values in columns.items():
         units = pd.Series(weight).groupby(values).sum()
@@ -111,11 +130,13 @@ def _usual(columns: Mapping[str, np.ndarray], weight: np.ndarray) -> dict[str, n
     return typical
 
 
-def _rows_with(at: Mapping[str, Any], data: LifeData | None) -> LifeData | None:
+def _rows_with(
+    at: Mapping[str, Any], data: LifeData | None, fewest: int = _FEWEST_ALIKE
+) -> LifeData | None:
     from bayeslife.model.columns import fitted_columns
 
     if data is None:
         return None
     columns = fitted_columns(data.covariates, list(at))
     alike = np.all([data.weight > 0, *(columns[name] == value for name, value in at.items())], 0)
-    return data.take(alike) if data.weight[alike].sum() >= _FEWEST_ALIKE else None
+    return data.take(alike) if data.weight[alike].sum() >= fewest else None

@@ -13,7 +13,8 @@ from bayeslife.cli.options import Text, Texts, flag
 from bayeslife.cli.output import Output
 from bayeslife.cli.reading import Reading
 from bayeslife.presentation.records import record
-from bayeslife.presentation.tables import tabulate
+from bayeslife.presentation.table import Table
+from bayeslife.presentation.tables import decisions, tabulate
 from bayeslife.spelling import argument
 
 _QUESTION = "Question"
@@ -123,7 +124,7 @@ def replace(
         result = bl.optimal_replacement(
             source, **costs, at=_one_row("at", at, source), level=level, seed=seed
         )
-    output.keep("curve", tabulate(result.curve))
+    output.keep("curve", _in_unit(result.curve, source))
     _conclude("replacement", result, output, source, result.age.value)
 
 
@@ -176,21 +177,27 @@ def demonstrate(
             test_at=_one_row("test_at", test_at, source),
             seed=seed,
         )
-    _conclude("plan", plan, output)
+    _conclude("plan", plan, output, source)
+
+
+def _in_unit(result: Any, source: Any) -> Table:
+    from bayeslife.presentation.labels import unit_of
+
+    return decisions.in_unit(tabulate(result), unit_of(source))
 
 
 def _conclude(
-    name: str, result: Any, output: Output, source: Any = None, oldest: float = 0
+    name: str, result: Any, output: Output, source: Any, oldest: float | None = None
 ) -> None:
-    """Show a decision. ``source`` is the model, which it follows up to the age ``oldest``."""
-    table = tabulate(result)
+    """Show a decision. ``source`` is the model, which it follows up to any age ``oldest``."""
+    table = _in_unit(result, source)
     output.keep(name, table)
     if len(table.rows) > _MOST_ROWS:
         note = f"These are {_MOST_ROWS} of {len(table.rows):,} rows; --table and --json give all."
         table = dataclasses.replace(table, rows=table.rows[:_MOST_ROWS], notes=[*table.notes, note])
     output.say(table)
     output.record(record(result))
-    if getattr(source, "data", None) is not None:
+    if oldest is not None and getattr(source, "data", None) is not None:
         from bayeslife.analysis.cautions import decision_cautions
 
         analysis = life.analysed(

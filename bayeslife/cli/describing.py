@@ -66,6 +66,8 @@ def describe(
         columns["sample"], notes = _sample_figures(data, asked.ages)
     if law is not None:
         columns["properties"] = _law_figures(law, asked.ages)
+    if data is not None and data.unit:
+        notes.append(f"Ages and times are in {data.unit}.")
     output.record(columns)
     output.show("properties", _side_by_side(columns, title, notes))
     life.plot_from(source, asked, output)

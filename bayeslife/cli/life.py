@@ -101,10 +101,9 @@ def show_life(
     with terminal.progress("Finding intervals"):
         found = analysis.lives
     records, rows, side, unit = [], [], analysis.asked.side, analysis.data.unit
+    in_unit = f", in {unit}" * bool(unit)
     for place, (condition, lives) in enumerate(found, 1):
-        heading = (
-            title + f" at {condition.label}" * bool(condition.at) + f", in {unit}" * bool(unit)
-        )
+        heading = title + f" at {condition.label}" * bool(condition.at) + in_unit
         table = tables.life_table(lives, heading)
         shown = bounded(tables.for_reading(table, lives), side)
         output.say(replace(shown, notes=[*shown.notes, note * (place == len(found))]))
@@ -112,7 +111,7 @@ def show_life(
         rows += [{"at": condition.label, **row} for row in table.rows]
     table = bounded(table, side)
     columns = [Column("at", "At")] * bool(condition.at) + list(table.columns)
-    output.keep(name, replace(table, columns=columns, rows=rows, title=title))
+    output.keep(name, replace(table, columns=columns, rows=rows, title=title + in_unit))
     output.record({name: records} | analysis.asked.bounds)
 
 

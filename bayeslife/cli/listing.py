@@ -30,7 +30,7 @@ def families(json: options.Json = False, table: options.Tables = None) -> None:
     rows = [entry | {"parameters": ", ".join(entry["parameters"])} for entry in records]
     columns = [Column("family", "Family"), Column("parameters", "Parameters")]
     for group in GROUPS:
-        own = [row for row in rows if row["group"] == group]
+        own = [row | {"parameters": _known(row["family"])} for row in rows if row["group"] == group]
         flagged = [position for position, row in enumerate(own) if row["unit_dependent"]]
         output.say(Table(columns, own, group, flagged=flagged))
     output.say("* The fit depends on the unit of time.")
@@ -42,6 +42,16 @@ def families(json: options.Json = False, table: options.Tables = None) -> None:
     output.keep("families", Table([Column(key) for key in rows[0]], rows))
     output.record({"families": records, "combinators": combinators.__all__})
     output.finish()
+
+
+def _known(name: str) -> str:
+    """A family's parameters, each with the engineer's symbol."""
+    from bayeslife.distributions.symbols import label
+    from bayeslife.presentation.labels import with_unit
+
+    family = bl.family(name)
+    symbols = {own: label(family, own).removeprefix(own).strip() for own in family.parameters}
+    return ", ".join(with_unit(own, symbol) for own, symbol in symbols.items())
 
 
 def datasets(json: options.Json = False, table: options.Tables = None) -> None:

@@ -15,6 +15,7 @@ from bayeslife.cli import parsing, terminal
 from bayeslife.files import PICTURE_FORMATS, destination
 from bayeslife.presentation.records import to_json
 from bayeslife.presentation.table import Table
+from bayeslife.presentation.text import for_encoding
 
 _TABLE_FORMATS = (".csv", ".md", ".tex")
 
@@ -86,7 +87,9 @@ class Output:
     def say(self, *blocks: Table | str) -> None:
         """Print tables and paragraphs together, unless the answer is JSON."""
         if not self.json and any(blocks):
-            terminal.write(self._blank_line + "".join(map(terminal.rendered, filter(None, blocks))))
+            encoding = getattr(sys.stdout, "encoding", None)
+            spelt = [for_encoding(x, encoding) if isinstance(x, str) else x for x in blocks if x]
+            terminal.write(self._blank_line + "".join(map(terminal.rendered, spelt)))
             self._blank_line = "\n"
 
     def show(self, name: str, table: Table) -> None:

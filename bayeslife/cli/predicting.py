@@ -66,12 +66,14 @@ def weibayes(
     output = Output(json, [data])
     asked = life.asked(options.Questions(b_life, age, level=level, side="lower"))
     output.claim_tables(table, "life")
-    bounds: Any = bl.weibayes(sources.read_data(data, reading, output), shape, level=level)
+    lifetimes = sources.read_data(data, reading, output)
+    bounds: Any = bl.weibayes(lifetimes, shape, level=level)
     found = lives_of(bounds, asked.fractions, asked.ages)
     figures = {"Scale": bounds.scale} | {one.label: one.estimate for one in found}
-    shown = tables.estimates_table(figures, f"Weibayes, for shape {shape:g}")
+    title = f"Weibayes, for shape {shape:g}" + f", in {lifetimes.unit}" * bool(lifetimes.unit)
+    shown = tables.estimates_table(figures, title)
     columns = [column for column in shown.columns if column.key != "stderr"]
-    notes = [bounds.scale.note, "All of it is only as good as the shape that is assumed."]
+    notes = [bounds.scale.note, "Scale is η. All of it is only as good as the assumed shape β."]
     output.show("life", life.bounded(replace(shown, columns=columns, notes=notes), "lower"))
     output.record(record(bounds) | {"life": life.life_records(found)} | asked.bounds)
     output.finish()

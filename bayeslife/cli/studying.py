@@ -102,14 +102,15 @@ def study(
     output.claim_plots(plot, *_MEASURES)
     methods = [name.casefold() for name in parsing.items(method)] or ["ml"]
     counts: Any = [int(n) if n.is_integer() else n for n in parsing.numbers("--sizes", sizes)]
+    laws = _laws(truth)
     with terminal.progress("Replications") as report:
         result = bl.study(
-            _laws(truth),
+            laws,
             counts,
             replications,
             list(ESTIMATORS) if methods == ["all"] else methods,
             seed,
-            fixed=_fixed(fix),
+            fixed=_fixed(fix, type(laws[0])),
             quantities=parsing.items(quantity) or None,
             interval=interval.casefold(),
             level=level,
@@ -151,12 +152,16 @@ def _laws(words: list[str]) -> list[Any]:
     ]
 
 
-def _fixed(texts: list[str] | None) -> Any:
+def _fixed(texts: list[str] | None, family: Any) -> Any:
+    from bayeslife.distributions.symbols import canonical
+
     names = parsing.items(texts)
     with_values = [name for name in names if "=" in name]
     if with_values and with_values != names:
         raise ValueError("Give every --fix as NAME, or every one as NAME=VALUE.")
-    return parsing.values("--fix", names) if with_values else names or None
+    if with_values:
+        return canonical(family, parsing.values("--fix", names))
+    return list(canonical(family, dict.fromkeys(names))) or None
 
 
 def _show(result: Any, output: Output) -> None:

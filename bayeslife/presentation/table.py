@@ -9,6 +9,7 @@ import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
@@ -32,6 +33,7 @@ class Column:
     Args:
         decimals: A fixed count of them; by default numbers have ``digits`` significant digits.
         optional: Left out where a terminal or a page is too narrow, the last such column first.
+        for_people: Left out of CSV, which programs read.
     """
 
     key: str
@@ -39,6 +41,7 @@ class Column:
     decimals: int | None = None
     digits: int = 5
     optional: bool = False
+    for_people: bool = False
 
     @property
     def heading(self) -> str:
@@ -77,8 +80,9 @@ class Table:
         """Every digit, under the columns' keys, with no title or notes."""
         stream = io.StringIO()
         writer = csv.writer(stream, lineterminator="\n")
-        writer.writerow(text.for_spreadsheet(column.key) for column in self.columns)
-        writer.writerows([_exact(row.get(c.key)) for c in self.columns] for row in self.rows)
+        keys = [column.key for column in self.columns if not column.for_people]
+        writer.writerow(map(text.for_spreadsheet, keys))
+        writer.writerows([_exact(row.get(key)) for key in keys] for row in self.rows)
         return stream.getvalue()
 
     def to_markdown(self) -> str:
@@ -151,7 +155,8 @@ class Table:
         if len(self.rows) > _MOST_SHOWN:
             yield self._shortened()
             return
-        cells = {column: self._cells(column) for column in self.columns}
+        spelt = partial(text.for_encoding, encoding=options.encoding)
+        cells = {column: list(map(spelt, self._cells(column))) for column in self.columns}
         widths = {column: max(map(cell_len, cells[column])) for column in self.columns}
         for column in reversed(self.columns):
             if (
@@ -160,7 +165,7 @@ class Table:
             ):
                 del widths[column]
         if self.title:
-            yield Text(text.visible(self.title), "bold")
+            yield Text(spelt(text.visible(self.title)), "bold")
         for part in self._parts(widths, options.max_width) if self.rows else ():
             grid = Grid(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
             for column in part:
@@ -173,13 +178,13 @@ class Table:
                 grid.add_row(*map(Text, line))
             yield grid
         for note in self._notes:
-            yield Text(text.visible(note))
+            yield Text(spelt(text.visible(note)))
 
     def _parts(self, widths: dict[Column, int], room: int) -> list[list[Column]]:
         """Columns in groups that fit, each led by the first: a number is never cut short."""
         least = {c: _GAP + (w if self._is_numeric(c) else min(w, 16)) for c, w in widths.items()}
         first, *others = widths
-        least[first] = max(least[first], _GAP + min(widths[first], room // 2))
+        least[first] = max(least[first], _GAP + min(widths[first], room // 4))
         parts = [[first]]
         for column in others:
             if (

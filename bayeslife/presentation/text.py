@@ -27,6 +27,11 @@ _LATEX = {
     "]": "{]}",
     "*": "{*}",
 } | {special: f"\\{special}" for special in "&%$#_{}"}
+_GREEK = {
+    unicodedata.lookup(f"GREEK SMALL LETTER {name.replace('lambda', 'lamda')}"): name
+    for name in ("alpha", "beta", "gamma", "eta", "lambda", "mu", "sigma")
+}
+_LATEX |= {letter: f"$\\{name}$" for letter, name in _GREEK.items()}
 
 # Outside this range the zeros would widen a column more than an exponent does.
 _LEAST_PLAIN, _MOST_PLAIN = 1e-4, 1e9
@@ -80,6 +85,18 @@ def visible(text: object) -> str:
 def _is_hidden(character: str) -> bool:
     hidden = ("Cc", "Cf", "Cs", "Zl", "Zp")
     return unicodedata.category(character) in hidden and character not in _JOINERS
+
+
+def for_encoding(text: str, encoding: str | None) -> str:
+    """The symbols of parameters spelt out, if a terminal could not show them.
+
+    >>> for_encoding("shape β", "cp1252")
+    'shape beta'
+    """
+    symbols = "".join(_GREEK)
+    if symbols.encode(encoding or "utf-8", "ignore").decode(encoding or "utf-8") == symbols:
+        return text
+    return "".join(_GREEK.get(character, character) for character in text)
 
 
 def for_spreadsheet(text: str) -> str:

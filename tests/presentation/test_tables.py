@@ -96,7 +96,7 @@ def test_saving_by_suffix(tmp_path):
 def test_a_fit_shows_its_closed_form():
     fit = bl.fit("Exponential", [1.0, 2.0, 3.0, 4.0])
     # The rate is 4/10, its error half of that, and the interval 0.4 exp(-+1.96/2).
-    assert "rate 0.40000 0.20000 0.15013 1.0658" in " ".join(str(fit).split())
+    assert "rate rate λ 0.40000 0.20000 0.15013 1.0658" in " ".join(str(fit).split())
     assert "0.15013</td>" in fit._repr_html_()
     found = strict(to_json(fit))
     assert (found["family"], found["status"]) == ("Exponential", "ok")

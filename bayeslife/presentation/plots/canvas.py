@@ -9,9 +9,10 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from bayeslife.model.links import LOGLOG
+from bayeslife.presentation.labels import with_unit
 from bayeslife.presentation.plots import style
 from bayeslife.presentation.plots.observed import Observed
-from bayeslife.presentation.plots.subjects import Subject, owners
+from bayeslife.presentation.plots.subjects import Subject, owners, shared_unit
 from bayeslife.results import Estimate
 from bayeslife.uncertainty.questions import Question
 
@@ -37,6 +38,9 @@ class Canvas:
         #: Whether there are bands, and the curves that get one: in a comparison, only the best.
         self.banded, self.shaded = band, (leaders or self.models) if band else []
         self.interval, self.level = interval, interval.get("level", 0.95)
+        self.unit = shared_unit(curves)
+        #: The label of an axis of ages.
+        self.age = with_unit("Age", self.unit)
         self.ax = style.axes(ax)
         self.pens = dict(zip(curves, style.pens(self.ax), strict=False))
 

@@ -13,11 +13,12 @@ from bayeslife.bayes.result import Posterior
 from bayeslife.errors import DataError, suggestion
 from bayeslife.model.links import LOGLOG
 from bayeslife.nonparametric.time_on_test import of_curve
+from bayeslife.presentation.labels import unit_of, with_unit
 from bayeslife.presentation.plots import style
 from bayeslife.presentation.plots.canvas import Canvas
 from bayeslife.presentation.plots.keywords import with_band
 from bayeslife.presentation.plots.observed import FAR_FROM_ZERO, thinned
-from bayeslife.presentation.plots.subjects import Subject, pooled, subjects
+from bayeslife.presentation.plots.subjects import Subject, pooled, shared_unit, subjects
 from bayeslife.spelling import either
 from bayeslife.uncertainty.options import IntervalOptions
 from bayeslife.uncertainty.questions import Question, linked_survival
@@ -90,7 +91,7 @@ def probability(
     ax.set(xlim=grid[[0, -1]], ylim=limits.clip(_TINY, 1 - 1e-10))
     _percent_ticks(ax, forward)
     style.log_ticks(ax.xaxis)
-    return style.finish(ax, "Age", f"Failed ({family} paper)", "upper left")
+    return style.finish(ax, canvas.age, f"Failed ({family} paper)", "upper left")
 
 
 def _percent_ticks(ax: Axes, forward: Any) -> None:
@@ -126,10 +127,10 @@ def qq(source: Any, *, ax: Axes | None = None, data: Any = None, at: Any = None)
     """
     curves, residuals = pooled(source, at, data)
     ax = _against_diagonal(ax, [(c, c.quantile(p), t) for c, t, p in _points(curves)], np.inf)
-    labels = ("Exponential quantile", "Cox-Snell residual")
-    return style.finish(
-        ax, *(labels if residuals else ("Fitted age", "Observed age")), "upper left"
-    )
+    x, y = (with_unit(f"{kind} age", shared_unit(curves)) for kind in ("Fitted", "Observed"))
+    if residuals:
+        x, y = "Exponential quantile", "Cox-Snell residual"
+    return style.finish(ax, x, y, "upper left")
 
 
 def _points(curves: list[Subject]) -> list[tuple[Subject, np.ndarray, np.ndarray]]:
@@ -210,4 +211,4 @@ def predictive_check(
     )
     style.line(ax, check.times, check.median, "Simulated data", pen, zorder=1.5)
     style.band(ax, check.times, check.lower, check.upper, pen["color"], check.level)
-    return style.finish(ax, "Age", "Fraction surviving")
+    return style.finish(ax, with_unit("Age", unit_of(posterior)), "Fraction surviving")

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 
 from bayeslife.distributions.evaluate import log_density
 from bayeslife.model.links import LOG, LOGLOG
+from bayeslife.presentation.labels import per, with_unit
 from bayeslife.presentation.plots import style
 from bayeslife.presentation.plots.canvas import Canvas
 from bayeslife.presentation.plots.keywords import with_band
@@ -47,7 +48,7 @@ def survival(
     """
     canvas = Canvas(subjects(source, at, data), ax, band, interval)
     _steps(canvas, times, lambda s: s)
-    return style.finish(canvas.ax, "Age", "Fraction surviving")
+    return style.finish(canvas.ax, canvas.age, "Fraction surviving")
 
 
 @with_band
@@ -64,7 +65,7 @@ def cdf(
     """The fraction failed, over its nonparametric estimate. The options are ``survival``'s."""
     canvas = Canvas(subjects(source, at, data), ax, band, interval)
     _steps(canvas, times, lambda s: 1 - s)
-    return style.finish(canvas.ax, "Age", "Fraction failed")
+    return style.finish(canvas.ax, canvas.age, "Fraction failed")
 
 
 @with_band
@@ -86,7 +87,7 @@ def density(
     """
     canvas = Canvas(subjects(source, at, data), ax, band, interval)
     _rates(canvas, times, bins, log_density, lambda edges, mass, _: mass / np.diff(edges))
-    return style.finish(canvas.ax, "Age", "Probability density")
+    return style.finish(canvas.ax, canvas.age, with_unit("Probability density", per(canvas.unit)))
 
 
 @with_band
@@ -104,7 +105,7 @@ def hazard(
     """The failure rate, over bars of the nonparametric curve's drop divided by its area."""
     canvas = Canvas(subjects(source, at, data), ax, band, interval)
     _rates(canvas, times, bins, log_hazard, lambda _, mass, area: mass / area)
-    return style.finish(canvas.ax, "Age", "Failure rate")
+    return style.finish(canvas.ax, canvas.age, with_unit("Failure rate", per(canvas.unit)))
 
 
 @with_band
@@ -129,7 +130,7 @@ def against_time(
     if not canvas.models:
         raise ValueError("This plot needs a fit, a posterior or a distribution.")
     canvas.lines(on_domain(function, domain, (canvas.grid(times, 60),)))
-    return style.finish(canvas.ax, "Age", label)
+    return style.finish(canvas.ax, canvas.age, label)
 
 
 def _steps(canvas: Canvas, times: Any, shown: Callable[[Any], Any]) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any
 
 import numpy as np
@@ -13,9 +13,11 @@ from scipy import special
 from bayeslife.bayes.draws import Draws
 from bayeslife.distributions import as_lifetime
 from bayeslife.distributions.declared import law_of
+from bayeslife.distributions.symbols import canonical
 from bayeslife.errors import suggestion
 from bayeslife.estimation import Fit
 from bayeslife.model.links import BY_DOMAIN, IDENTITY
+from bayeslife.presentation.labels import named, unit_of
 from bayeslife.presentation.plots import style
 from bayeslife.presentation.plots.subjects import Subject, named_property
 from bayeslife.presentation.text import percent
@@ -37,6 +39,7 @@ def profile(source: Any, name: str, *, ax: Axes | None = None, level: float = 0.
     if not isinstance(source, Fit):
         raise TypeError(f"A profile needs one fit or posterior; got {type(source).__name__}.")
     check_level(level)
+    name = _own_name(source.family, name, source.params)
     values, logliks = source.profile(name)
     ax = style.axes(ax)
     pen = next(style.pens(ax))
@@ -50,13 +53,16 @@ def profile(source: Any, name: str, *, ax: Axes | None = None, level: float = 0.
     if 0 < _WIDE_PROFILE * np.nanmin(values) < np.nanmax(values):
         ax.set_xscale("log")
         style.log_ticks(ax.xaxis)
-    return style.finish(ax, name, "Profile log-likelihood", "lower center")
+    return style.finish(
+        ax, named(source.family, name, unit_of(source)), "Profile log-likelihood", "lower center"
+    )
 
 
 def marginal(posterior: Any, name: str, *, ax: Axes | None = None, level: float = 0.95) -> Axes:
     """A histogram of one parameter's draws, with their median and equal-tailed interval."""
     if not isinstance(posterior, Draws):
         raise TypeError(f"This plot needs a posterior; got {type(posterior).__name__}.")
+    name = _own_name(posterior.family, name, posterior.draws)
     if name not in posterior.draws:
         raise ValueError(f"No parameter is called {name!r}. {suggestion(name, posterior.draws)}")
     check_level(level)
@@ -77,7 +83,8 @@ def marginal(posterior: Any, name: str, *, ax: Axes | None = None, level: float 
     if logarithmic:
         ax.set_xscale("log")
         style.log_ticks(ax.xaxis)
-    return style.finish(ax, name, "Posterior density" + " of the logarithm" * bool(logarithmic))
+    height = "Posterior density" + " of the logarithm" * bool(logarithmic)
+    return style.finish(ax, named(posterior.family, name, unit_of(posterior)), height)
 
 
 def against_parameter(
@@ -99,6 +106,7 @@ def against_parameter(
     """
     function, title = named_property(function)
     family, params = _parameters(source)
+    name = _own_name(family, name, params)
     if name not in params:
         raise ValueError(f"{family.__name__} has no parameter {name!r}. {suggestion(name, params)}")
     role = family.parameters[name]
@@ -115,7 +123,12 @@ def against_parameter(
     heights = laws.ask(Question(function, IDENTITY)).value
     ax = style.axes(ax)
     style.line(ax, values, heights, label or f"{family.__name__}({others})", next(style.pens(ax)))
-    return style.finish(ax, name, title)
+    return style.finish(ax, named(family, name, unit_of(source)), title)
+
+
+def _own_name(family: Any, name: str, known: Collection[str]) -> str:
+    """The parameter that a word such as "shape" stands for."""
+    return next(iter(canonical(family, {name: None}, keep=known)))
 
 
 def _parameters(source: Any) -> tuple[Any, dict[str, Any]]:
@@ -164,4 +177,6 @@ def study(
     title = (
         measure.upper() if measure in ("mse", "rmse") else measure.replace("_", " ").capitalize()
     )
-    return style.finish(ax, "Sample size", title + (f" of {names[0]}" if len(names) == 1 else ""))
+    return style.finish(
+        ax, "Sample size", title + f" of {named(result.family, names[0])}" * (len(names) == 1)
+    )

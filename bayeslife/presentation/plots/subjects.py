@@ -20,10 +20,12 @@ from bayeslife.distributions.evaluate import log_survival
 from bayeslife.distributions.families.classical import Exponential
 from bayeslife.errors import no_formula, suggestion
 from bayeslife.estimation import Fit
+from bayeslife.estimation.each import GroupFits
 from bayeslife.estimation.residuals import cox_snell
 from bayeslife.estimation.result import fits_of, fitted_value
 from bayeslife.model.links import LOG, LOGLOG
 from bayeslife.numerics.elementwise import elementwise
+from bayeslife.presentation.labels import unit_of
 from bayeslife.presentation.plots.observed import Observed
 from bayeslife.results import Estimate
 from bayeslife.selection import Comparison
@@ -142,6 +144,8 @@ def _members(source: Any, data: Any) -> list[Subject]:
         source = [leader(source), *others] if source.fits else [source.data]
     elif isinstance(source, BayesianComparison):
         source = list(source.posteriors.values())[:_MOST_FAMILIES] or [source.data]
+    elif isinstance(source, GroupFits):
+        source = source.fits
     if isinstance(source, Mapping):
         members = [replace(_member(item), label=str(name)) for name, item in source.items()]
     elif isinstance(source, list | tuple) and not any(map(np.isscalar, source)):
@@ -185,6 +189,12 @@ def owners(curves: list[Subject]) -> list[Subject]:
         if subject.data is not None and not any(same_rows(subject.data, s.data) for s in firsts):
             firsts.append(subject)
     return firsts
+
+
+def shared_unit(curves: list[Subject]) -> str:
+    """The unit of time, unless the curves' data name none or several."""
+    units = {unit_of(source) for curve in curves for source in (curve, curve.model)} - {""}
+    return units.pop() if len(units) == 1 else ""
 
 
 def same_rows(first: Any, second: Any) -> bool:

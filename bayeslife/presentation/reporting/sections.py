@@ -13,6 +13,7 @@ from bayeslife.errors import DataError
 from bayeslife.estimation import Fit
 from bayeslife.estimation.zero_failures import weibayes
 from bayeslife.presentation import plots, tables
+from bayeslife.presentation.labels import named, with_unit
 from bayeslife.presentation.plots.subjects import leader
 from bayeslife.presentation.reporting.figures import Picture, picture
 from bayeslife.presentation.table import Column, Table
@@ -22,6 +23,10 @@ from bayeslife.words import listed
 
 _ASSUMED_SHAPES = {1.0: "random failures", 2.0: "gradual wear", 3.0: "rapid wear"}
 _MOST_MARGINALS = 4
+_SHAPE_WORDS = (
+    "A shape β above 1 means wear-out, near 1 random failures, and below 1 early failures."
+)
+WEIBULL_WORDS = f"The scale η is the age by which 63% have failed. {_SHAPE_WORDS}"
 _COUNTS = {
     "rows": "Rows",
     "units": "Units",
@@ -102,9 +107,17 @@ def _plots(analysis: Analysis, fit: Fit) -> Section:
 
 def _life_tables(analysis: Analysis) -> list[Table]:
     return [
-        tables.for_reading(tables.life_table(lives, condition.label), lives)
+        tables.for_reading(tables.life_table(lives, _life_title(analysis, condition.label)), lives)
         for condition, lives in analysis.lives
     ]
+
+
+def _life_title(analysis: Analysis, condition: str) -> str:
+    return _in_unit("Life" + f" at {condition}" * bool(condition), analysis)
+
+
+def _in_unit(title: str, analysis: Analysis) -> str:
+    return title + f", in {analysis.data.unit}" * bool(analysis.data.unit)
 
 
 def _life(analysis: Analysis) -> Section:
@@ -120,9 +133,7 @@ def _life(analysis: Analysis) -> Section:
 def _model(analysis: Analysis, fit: Fit) -> Section:
     parts: list[Any] = [tables.fit_table(fit, **analysis.fit_options)]
     if fit.family.__name__ == "Weibull":
-        parts.append(
-            "Here scale is the characteristic life, eta, and concentration is the shape, beta."
-        )
+        parts.append(WEIBULL_WORDS if fit.formula is None else _SHAPE_WORDS)
     if conditions.columns_of(fit):
         parts.append(tables.effects_table(fit, **analysis.fit_options))
     tests, obstacle = analysis.tests
@@ -147,7 +158,7 @@ def _ranking(analysis: Analysis, comparison: Comparison) -> Section:
         lives = [Column(key, digits=4, optional=key == "B1 life") for key in list(rows[0])[1:]]
         condition = analysis.conditions[0].label
         title = "Estimates by each plausible family" + f", at {condition}" * bool(condition)
-        parts.append(Table([Column("family", "Family"), *lives], rows, title))
+        parts.append(Table([Column("family", "Family"), *lives], rows, _in_unit(title, analysis)))
     return Section("Ranking", parts)
 
 
@@ -158,7 +169,7 @@ def _bounds(analysis: Analysis) -> Section:
             bound = weibayes(analysis.data, shape, level=analysis.asked.level)
         except DataError as error:
             return Section("Lower bounds on life", [str(error)])
-        row = {"Weibull shape": f"{shape:g} ({meaning})", "B10 life": bound.quantile(0.1).lower}
+        row = {"Weibull shape β": f"{shape:g} ({meaning})", "B10 life": bound.quantile(0.1).lower}
         row["Mean life"] = bound.mean().lower
         rows.append(
             row | {f"Reliability at {t:g}": bound.survival(t).lower for t in analysis.asked.ages}
@@ -168,10 +179,11 @@ def _bounds(analysis: Analysis) -> Section:
         "follows a Weibull law of the shape shown (the Weibayes method). The data say nothing of "
         "the shape: take it from experience of like parts."
     )
+    title = _in_unit("Lower bounds", analysis)
     notes = ["The B10 life is the age by which 10% of units have failed."]
     return Section(
         "Lower bounds on life",
-        [text, Table([Column(k, digits=4) for k in rows[0]], rows, "", notes)],
+        [text, Table([Column(k, digits=4) for k in rows[0]], rows, title, notes)],
     )
 
 
@@ -187,7 +199,8 @@ def _posterior(analysis: Analysis, posterior: Posterior) -> Section:
     pictures = _drawn("Survival", caption, plots.survival, posterior, at=at, level=level)
     for name in list(posterior.draws)[:_MOST_MARGINALS]:
         caption = "The plausible values of this parameter."
-        pictures += _drawn(name, caption, plots.marginal, posterior, name, level=level)
+        title = named(posterior.family, name)
+        pictures += _drawn(title, caption, plots.marginal, posterior, name, level=level)
     return Section("Posterior", [*parts, pictures])
 
 
@@ -198,7 +211,10 @@ def _as_recorded(value: float) -> float | str:
 def _data(analysis: Analysis) -> Section:
     data, figures = analysis.data, analysis.data.describe()
     rows = [
-        {"what": label, "value": _as_recorded(figures[key])}
+        {
+            "what": with_unit(label, data.unit * (key in ("min", "max"))),
+            "value": _as_recorded(figures[key]),
+        }
         for key, label in _COUNTS.items()
         if figures.get(key)
     ]

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 from bayeslife.presentation.records import frame_rows
 from bayeslife.presentation.table import Column, Table
 from bayeslife.presentation.tables.estimates import estimates_table
 from bayeslife.presentation.text import percent
+
+_PER_TIME = "A cost rate is per unit of time."
 
 
 def _decision(result: Any, title: str, columns: list[Column], note: str = "") -> Table:
@@ -46,7 +49,7 @@ def forecast_table(result: Any) -> Table:
 
 def replacement_table(result: Any) -> Table:
     columns = [Column("quantity", "Quantity"), Column("estimate", "Estimate"), *_ends()]
-    note = f"Intervals are at {percent(result.level)}. A cost rate is per unit of time."
+    note = f"Intervals are at {percent(result.level)}. {_PER_TIME}"
     return _decision(result, "Replacement before failure", columns, note)
 
 
@@ -61,6 +64,18 @@ def plan_table(result: Any) -> Table:
     return _decision(result, "Demonstration test", columns)
 
 
+def in_unit(table: Table, unit: str) -> Table:
+    """A decision's table with the unit of time, which a decision does not keep."""
+    from bayeslife.presentation.labels import per
+
+    if not unit:
+        return table
+    notes = [note.replace(_PER_TIME, f"A cost rate is {per(unit)}.") for note in table.notes]
+    return replace(table, notes=[*notes, f"Ages and times are in {unit}."])
+
+
 def weibayes_table(result: Any) -> Table:
     bounds = {"scale": result.scale, "B10 life": result.quantile(0.1), "Mean life": result.mean()}
-    return estimates_table(bounds, f"Lower bounds for a Weibull shape of {result.concentration:g}")
+    return estimates_table(
+        bounds, f"Lower bounds for a Weibull shape β of {result.concentration:g}"
+    )

@@ -87,6 +87,9 @@ def _distinct(texts: Iterable[str]) -> list[str]:
 
 
 def _parameter_table(result: Any, **options: Any) -> Table:
+    from bayeslife.analysis.stresses import stresses
+    from bayeslife.presentation.labels import meaning, unit_of
+
     intervals = {name: result.interval(name, **options) for name in result.estimated}
     table = estimates_table(intervals, key="parameter")
     estimated = {row["parameter"]: dict(row) for row in table.rows}
@@ -95,7 +98,13 @@ def _parameter_table(result: Any, **options: Any) -> Table:
         | {"fixed": name in result.fixed}
         for name, value in result.params.items()
     ]
-    columns = [*table.columns, Column("fixed", "Fixed")] if result.fixed else table.columns
+    columns = [*table.columns, *[Column("fixed", "Fixed")] * bool(result.fixed)]
+    constants = {stress.coefficient: stress.symbol for stress in stresses(result)}
+    for row in rows:
+        name = row["parameter"]
+        row["known_as"] = constants.get(name) or meaning(result.family, name, unit_of(result))
+    if any(row["known_as"] for row in rows):
+        columns.insert(1, Column("known_as", "Known as", for_people=True))
     return Table(columns, rows, notes=table.notes)
 
 

@@ -75,12 +75,16 @@ def loo_table(comparison: BayesianComparison) -> Table:
 
 
 def estimators_table(compared: EstimatorComparison) -> Table:
+    from bayeslife.presentation.labels import named
+
     first = next(iter(compared.fits.values()))
     columns = [Column("method", "Method"), *map(Column, first.estimated)]
+    known = [named(first.family, name, first.data.unit) for name in first.estimated]
+    note = f"Parameters: {'; '.join(known)}." * (known != list(first.estimated))
     columns += [Column("loglik", "Log-lik", 3), Column("ks", "KS", 4)]
     columns.append(Column("status", "Status", optional=True))
     return _annotated(
-        columns, frame_rows(compared.table), f"{first.family.__name__}, by each method", ""
+        columns, frame_rows(compared.table), f"{first.family.__name__}, by each method", note
     )
 
 
@@ -94,6 +98,7 @@ def objectives_table(compared: EstimatorComparison) -> Table:
 
 def study_table(study: Study) -> Table:
     """Bias, mean squared error and coverage; ``study.table`` has every column."""
+    from bayeslife.presentation.labels import named
     from bayeslife.simulation.result import rows_of
 
     rows = rows_of(study)
@@ -115,4 +120,8 @@ def study_table(study: Study) -> Table:
     title = (
         f"{study.family.__name__}: {study.replications:,} replications, censoring {study.censoring}"
     )
-    return Table(columns, rows, title, study.notes)
+    names = list(dict.fromkeys(row["parameter"] for row in rows))
+    known = [text for name in names if (text := named(study.family, name)) != name]
+    return Table(
+        columns, rows, title, [*study.notes, f"Parameters: {'; '.join(known)}." * bool(known)]
+    )
