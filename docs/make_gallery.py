@@ -67,8 +67,14 @@ IN_THE_PAPERS = {
     "WeibullPowerFunction": "WPF (A): α, β, γ",
     "OddGeneralizedExponentialPowerFunction": "OGEPF (A): γ, α, β",
 }
-DOMAINS = {"positive": [], "nonnegative": ["at least 0"], "real": ["any real number"]}
+DOMAINS = {
+    "positive": [],
+    "nonnegative": ["at least 0"],
+}
+DOMAINS |= {domain: ["any real number"] for domain in ("real", "signed")}
 SHAPES = (0.5, 1.5, 3.0)
+# The parameter that a picture varies, and its values, where the rule would miss the point.
+VARIED = {"SignedGompertz": ("growth", (-0.5, 0.0, 0.5))}
 COLOURS = ("#0072b2", "#d55e00", "#009e73")
 
 
@@ -95,6 +101,10 @@ def entry(family) -> str:
         facts.append(f"In the papers: {IN_THE_PAPERS[name]}.")
     if family.unit_dependent:
         facts.append("**A fit depends on the unit of time.**")
+    if family._real_line:
+        facts.append(
+            "A life may be negative: see [the real line](defining-a-family.md#the-real-line)."
+        )
     if name in DUPLICATES:
         facts.append(f"`compare --all` leaves it out, since it fits as {DUPLICATES[name]} does.")
     return "\n\n".join(
@@ -136,17 +146,18 @@ def draw(family) -> None:
             end = 0.5 if role.edge == "lower" else 4.0
             params[name] = float(family._edge_value(name, end, params))
     varied = shapes[0] if shapes else next(iter(roles))
+    varied, tried = VARIED.get(family.__name__, (varied, SHAPES))
     high = float(family._of(params)._bounds()[1])
-    t = np.linspace(0, min(high, 5.0), 300)[1:-1]
+    t = np.linspace(start := -2.0 * family._real_line, min(high, 5.0), 300)[1:-1]
     figure, axes = plt.subplots(1, 2, figsize=(6.4, 1.9), layout="constrained")
-    logs = [np.asarray(curves(family._of(params | {varied: value}), t)).T for value in SHAPES]
+    logs = [np.asarray(curves(family._of(params | {varied: value}), t)).T for value in tried]
     values = [np.exp([log_prob, log_prob - log_sf, log_sf]) for log_prob, log_sf in logs]
     for index, (axis, title) in enumerate(zip(axes, ("density", "hazard"), strict=True)):
-        for value, colour, lines in zip(SHAPES, COLOURS, values, strict=True):
+        for value, colour, lines in zip(tried, COLOURS, values, strict=True):
             axis.plot(t, lines[index], color=colour, label=f"{value:g}")
         # Poles and steep hazards run off the top.
         top = 1.4 * max(lines[index, abs(lines[2] - 0.5) < 0.3].max() for lines in values)
-        axis.set(xlim=(0, t[-1]), ylim=(0, top), ylabel=title)
+        axis.set(xlim=(start, t[-1]), ylim=(0, top), ylabel=title)
         axis.spines[["top", "right"]].set_visible(False)
     figure.legend(handles=axes[0].lines, title=varied, loc="outside right center", frameon=False)
     rest = ", ".join(f"{name} = {value:.3g}" for name, value in params.items() if name != varied)

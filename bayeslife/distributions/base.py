@@ -96,6 +96,8 @@ class Lifetime(Distribution, metaclass=_Family):
     _unimodal: ClassVar[bool] = False
     #: True if some units may never fail, so that suspensions can lie past the upper edge.
     _defective: ClassVar[bool] = False
+    #: True if the support has no lower end, so that a life may be negative.
+    _real_line: ClassVar[bool] = False
     #: True if the density has a slope even at its ``_breaks``, so that integrals may ignore them.
     _smooth: ClassVar[bool] = False
     #: True if both log tails grow too slowly to overflow, so that as a part it needs no guard.
@@ -214,6 +216,8 @@ class Lifetime(Distribution, metaclass=_Family):
     @constraints.dependent_property(is_discrete=False, event_dim=0)
     def support(self) -> Any:
         low, high = self._bounds()
+        if self._real_line:
+            return constraints.real if is_constant(high, math.inf) else constraints.less_than(high)
         if not is_constant(high, math.inf):
             return constraints.interval(low, high)
         return constraints.positive if is_constant(low, 0) else constraints.greater_than(low)
@@ -343,7 +347,8 @@ class Lifetime(Distribution, metaclass=_Family):
         """The ends of the support. Python floats stand for ends that no parameter moves."""
         roles: dict[str, Role] = self.parameters
         ends = {role.edge: getattr(self, name) for name, role in roles.items() if role.edge}
-        return jnp.asarray(ends["lower"]) if "lower" in ends else 0.0, (
+        lowest = -math.inf if self._real_line else 0.0
+        return jnp.asarray(ends["lower"]) if "lower" in ends else lowest, (
             jnp.asarray(ends["upper"]) if "upper" in ends else math.inf
         )
 
@@ -407,8 +412,9 @@ class Lifetime(Distribution, metaclass=_Family):
         return jax.tree.map(lambda x: jnp.asarray(x, dtype), (self, *others))
 
     def _has_whole_support(self) -> bool:
+        """Whether the formulas hold at every positive time."""
         low, high = self._bounds()
-        return is_constant(low, 0) and is_constant(high, math.inf)
+        return (self._real_line or is_constant(low, 0)) and is_constant(high, math.inf)
 
     def _anywhere(self, name: str, t: Any, *, forward_only: bool = False) -> Array:
         """``log_prob``, ``log_hazard``, ``log_cdf`` or ``log_sf``, with its limits off the support.

@@ -33,6 +33,11 @@ def is_defective(family: Family) -> bool:
     return family._defective
 
 
+def on_real_line(family: Family) -> bool:
+    """Whether the support has no lower end, so that F(0) > 0 and quantiles may be negative."""
+    return family._real_line
+
+
 def is_unimodal(family: Family) -> bool:
     """Whether the likelihood has one peak, so that the start from ``guess`` is enough."""
     return family._unimodal

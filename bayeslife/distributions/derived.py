@@ -10,7 +10,7 @@ import numpy as np
 from jax import Array
 
 from bayeslife.numerics import traces
-from bayeslife.numerics.logspace import LOG_HALF, log1mexp
+from bayeslife.numerics.logspace import LOG_HALF, log1mexp, nearly_zero
 from bayeslife.numerics.roots import increasing_root
 
 _MEAN_STEP = 0.25
@@ -81,7 +81,8 @@ def _root_jvp(curve: Any, primals: Any, tangents: Any) -> tuple[Array, Array]:
     t = _root(curve, *primals)
     _, shift, inside = jax.jvp(lambda law: curve(law, t), (law,), (law_change,), has_aux=True)
     # A step of the size of t keeps the slope from overflowing in a tail.
-    step = jax.lax.stop_gradient(jnp.where(inside, t, 1.0))
+    has_size = inside & (jnp.abs(t) > nearly_zero(t)) if law._real_line else inside
+    step = jax.lax.stop_gradient(jnp.where(has_size, t, 1.0))
     slope = jax.jvp(lambda t: curve(law, t)[0], (t,), (step,))[1]
     return t, jnp.where(inside, odds_change - shift, 0.0) * (step / jnp.where(inside, slope, 1.0))
 
@@ -89,11 +90,15 @@ def _root_jvp(curve: Any, primals: Any, tangents: Any) -> tuple[Array, Array]:
 def _search(law: Any, log_odds: Array) -> Array:
     low, high = law._bounds()
     bounded = high < math.inf
+    if law._real_line:
+        # Each side of 0 is searched in logs, as positive times are.
+        low, negative = 0.0, log_odds < _log_odds(law, jnp.zeros_like(log_odds))[0]
 
     def time(z: Array) -> Array:
         """Maps the line onto the support, resolving both of its ends."""
         gap = (high - low) * jax.nn.sigmoid(-jnp.abs(z))
-        return jnp.where(bounded, jnp.where(z < 0, low + gap, high - gap), low + jnp.exp(z))
+        t = jnp.where(bounded, jnp.where(z < 0, low + gap, high - gap), low + jnp.exp(z))
+        return jnp.where(negative, -jnp.exp(-z), t) if law._real_line else t
 
     def excess(z: Array) -> Array:
         log_cdf, log_sf = _both_tails(law, time(z), forward_only=True)

@@ -39,13 +39,17 @@ def _divergence(p: Lifetime, q: Lifetime) -> Array:
     p, q = stop_gradient((p, q))
     median = quantile_at(p, 0.0)
     is_infinite = _is_missed(p, q, median) | (value == math.inf)
-    is_infinite |= _diverges(p, q, median, False) | _diverges(p, q, median, True)
+    if p._real_line:
+        is_infinite |= not q._real_line
+    else:
+        is_infinite |= _diverges(p, q, median, False) | _diverges(p, q, median, True)
     return jnp.where(is_infinite, math.inf, value - stop_gradient(jnp.minimum(value, 0.0)))
 
 
 def _is_missed(p: Lifetime, q: Lifetime, median: Array) -> Array:
     """Whether p has mass where q has none. Such a stretch runs from one break or end to another."""
     marks = jnp.array([median, *bounds(p), *bounds(q), *p._breaks(), *q._breaks()], median.dtype)
+    marks = jnp.where(marks > -math.inf, marks, median)
     marks = jnp.where(marks < math.inf, marks, 2 * jnp.where(marks < math.inf, marks, 0.0).max())
     steps = (marks - marks[:, None]) * _SHARES.astype(marks.dtype)[:, None, None]
     t = (marks[:, None] + steps).ravel()

@@ -14,9 +14,9 @@ import numpy as np
 from jax import Array
 from jax.lax import stop_gradient
 
-from bayeslife.numerics.breaks import integrate_across
+from bayeslife.numerics.breaks import integrate_across, integrate_on_line
 from bayeslife.numerics.elementwise import elementwise
-from bayeslife.numerics.logspace import LOG_HALF, LOG_ROUNDING, log1mexp
+from bayeslife.numerics.logspace import LOG_HALF, LOG_ROUNDING, kept_positive, log1mexp
 from bayeslife.numerics.quadrature import (
     BULK_ODDS,
     LANDMARK_ODDS,
@@ -69,6 +69,11 @@ def quantile_at(law: Any, log_odds: Any) -> Array:
     return _quantile(law, log_cdf, log_sf)
 
 
+def spread(law: Any) -> Array:
+    """A width of the bulk of the law, for each member of a batch."""
+    return quantile_at(law, 1.0) - quantile_at(law, -1.0)
+
+
 def _quantile(law: Any, log_cdf: Any, log_sf: Any) -> Array:
     if not isinstance(log_cdf, np.ndarray):
         # Only the log of the smaller tail is accurate after a sum of probabilities.
@@ -82,6 +87,10 @@ def _rough_times(law: Any) -> tuple[Any, ...]:
     return () if law._smooth else law._breaks()
 
 
+def _integrator(law: Any) -> Callable[..., Integral]:
+    return integrate_on_line if law._real_line else integrate_across
+
+
 def over(
     law: Any, integrand: Integrand, start: Any = None, end: Any = None, breaks: Sequence[Any] = ()
 ) -> Integral:
@@ -92,14 +101,14 @@ def over(
     """
     still, breaks = stop_gradient(law), (*_rough_times(law), *breaks)
     if start is None:
-        return integrate_across(breaks, integrand, *bounds(law), quantile_at(still, LANDMARK_ODDS))
+        return _integrator(law)(breaks, integrand, *bounds(law), quantile_at(still, LANDMARK_ODDS))
     ends = stop_gradient(pair(start, end))
     log_share = -np.logaddexp(0, LANDMARK_ODDS).astype(ends.dtype)
     log_cdf, log_sf = (
         jnp.logaddexp(logs[0] + log_share, logs[1] + log_share[::-1])
         for logs in (log_at(still, "log_cdf", ends), log_at(still, "log_sf", ends))
     )
-    return integrate_across(breaks, integrand, start, end, _quantile(still, log_cdf, log_sf))
+    return _integrator(law)(breaks, integrand, start, end, _quantile(still, log_cdf, log_sf))
 
 
 def over_density(
@@ -125,7 +134,8 @@ def over_density(
         guide = (1 - sf) * (sf - cured)
         # Rounding is all that is left of the guide in the tails.
         guide = jnp.where(guide > _ROUNDINGS * jnp.finfo(t.dtype).eps, guide, 0.0)
-        checks = stop_gradient((pair(-jnp.log(t), log_density), pair(guide, 1.0)))
+        size = jnp.full_like(t, spread(still)) if law._real_line else t
+        checks = stop_gradient((pair(-jnp.log(size), log_density), pair(guide, 1.0)))
         return jnp.concatenate([log_weight, checks[0]]), jnp.concatenate([factor, checks[1]])
 
     found = over(law, guided, start, end, breaks)
@@ -162,7 +172,7 @@ def about_median(law: Any, log_slope: Callable[[Array, Array], Array]) -> tuple[
                 log_sf = log_difference(log_sf, law._log_cured())
             return log_slope(t, centre) + jnp.where(is_lower, law._log_cdf(t), log_sf), 1.0
 
-        return integrate_across(_rough_times(law), integrand, start, end, marks, mapped=True)
+        return _integrator(law)(_rough_times(law), integrand, start, end, marks, mapped=True)
 
     sides = np.array([True, False]), pair(low, centre), pair(centre, high), landmarks
     return centre, jax.vmap(side)(*sides)
@@ -181,6 +191,20 @@ def log_expectation(
     log_failing = log1mexp(law._log_cured()) if law._defective else 0.0
     excess = jnp.expm1(at_centre - shift + log_failing) + power * (above - below)
     return shift + jnp.log1p(excess)
+
+
+def _log_gap(law: Any, t: Array, origin: Any) -> Array:
+    """log |t - origin|. On the real line a node may round to the end of its range."""
+    gap = jnp.abs(t - origin)
+    return jnp.log(kept_positive(gap) if law._real_line else gap)
+
+
+def power_of_time(law: Any, t: Array, order: Array) -> tuple[Array, Any]:
+    """The log of the size of t^order, and its sign: NaN if t may be negative and has no power."""
+    if not law._real_line:
+        return order * jnp.log(t), 1.0
+    sign = jnp.where((t < 0) & (order % 2 == 1), -1.0, 1.0)
+    return order * _log_gap(law, t, 0.0), jnp.where((order >= 0) & (order % 1 == 0), sign, math.nan)
 
 
 def log_difference(first: Array, second: Any) -> Array:
@@ -213,7 +237,7 @@ def log_partial_moment(law: Any, order: Any, start: Any, end: Any, origin: Any =
 
     def integrand(t: Array) -> tuple[Array, float]:
         log_mass = log_mass_beyond(law._log_cdf(t), law._log_sf(t))
-        return (orders[:, None] - 1) * jnp.log(jnp.abs(t - origin)) + log_mass, 1.0
+        return (orders[:, None] - 1) * _log_gap(law, t, origin) + log_mass, 1.0
 
     area = over(law, integrand, start, end)
     nearest = jnp.abs(jnp.where(rising, start, end) - origin)
@@ -240,7 +264,7 @@ def median_and_moments(law: Any, highest: int) -> tuple[Array, Array, Array]:
     without cancellation.
     """
     orders = np.arange(1, highest + 1).astype(bounds(law)[0].dtype)
-    centre, sides = about_median(law, lambda t, c: (orders[:, None] - 1) * jnp.log(jnp.abs(t - c)))
+    centre, sides = about_median(law, lambda t, c: (orders[:, None] - 1) * _log_gap(law, t, c))
     log_unit = jnp.max(sides.log_scale[:, 0])
     below, above = sides.value * jnp.exp(sides.log_scale - orders * log_unit)
     return centre, jnp.exp(log_unit), orders * (above + (-1) ** orders * below)
@@ -248,20 +272,31 @@ def median_and_moments(law: Any, highest: int) -> tuple[Array, Array, Array]:
 
 @elementwise
 def _mean(law: Any) -> Array:
-    value = bounds(law)[0] + jnp.exp(log_survival_area(law))
+    if law._real_line:
+        centre, unit, moments = median_and_moments(law, 1)
+        value = centre + unit * moments[0]
+    else:
+        value = bounds(law)[0] + jnp.exp(log_survival_area(law))
     return jnp.where(lacks_moment(law, 1.0), math.inf, value)
 
 
 @elementwise
 def _moment(law: Any, order: Array) -> Array:
-    value = jnp.exp(log_expectation(law, jnp.log, lambda t: -jnp.log(t), order))
+    def signed(t: Array, log_density: Array) -> tuple[Array, Array]:
+        log_size, sign = power_of_time(law, t, order)
+        return log_density + log_size, sign
+
+    if law._real_line:
+        value = over_density(law, signed).total[0]
+    else:
+        value = jnp.exp(log_expectation(law, jnp.log, lambda t: -jnp.log(t), order))
     value = jnp.where((order == 0) & (value != 1), 1.0, value)
     pole = (bounds(law)[0] == 0) & (-order >= law._tails().lower)
     return jnp.where(lacks_moment(law, order) | pole, math.inf, value)
 
 
 def moment(law: Any, order: Any) -> Array:
-    """E X^order, for any real order."""
+    """E X^order, for any real order; on the real line, for a whole one that is at least 0."""
     return _mean(law) if isinstance(order, float | int) and order == 1 else _moment(law, order)
 
 

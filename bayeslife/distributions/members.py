@@ -16,6 +16,8 @@ from bayeslife.distributions.families import (
     min_exponential_teissier,
     power_functions,
     practical,
+    real_line,
+    signed_gompertz,
     weighted_intervened,
 )
 from bayeslife.distributions.numpyro_laws import NUMPYRO_ONLY
@@ -50,7 +52,13 @@ GROUPS: dict[str, tuple[type[Lifetime], ...]] = {
         practical.BurrXII,
         practical.Pareto,
         practical.GompertzMakeham,
+        signed_gompertz.SignedGompertz,
         exponential_type.Rayleigh,
+    ),
+    "Families on the real line": (
+        real_line.Normal,
+        real_line.Logistic,
+        real_line.SmallestExtremeValue,
     ),
     "Relatives of the exponential law": (
         exponential_type.InverseExponential,

@@ -16,6 +16,7 @@ class Role:
     Args:
         kind: A word for it, such as "scale" or "shape".
         domain: The values it may take. "nonnegative" and "probability" include their ends.
+            "real" and "signed" are both the whole line, and differ in how they take a unit.
         units: Multiplying all times by c multiplies the parameter by c ** units, or, if its
             domain is "real", adds units * log(c) to it.
         edge: The end of the support that the parameter sets, if any.
@@ -24,7 +25,7 @@ class Role:
     """
 
     kind: str
-    domain: Literal["positive", "nonnegative", "real", "probability"] = "positive"
+    domain: Literal["positive", "nonnegative", "real", "signed", "probability"] = "positive"
     units: float = 0
     edge: Literal["lower", "upper"] | None = None
     below: bool = True
@@ -50,6 +51,7 @@ _DOMAINS: dict[str, tuple[Any, str, Any]] = {
     "positive": (constraints.positive, "positive and finite", lambda x: x > 0),
     "nonnegative": (constraints.nonnegative, "finite and at least 0", lambda x: x >= 0),
     "real": (constraints.real, "finite", np.isfinite),
+    "signed": (constraints.real, "finite", np.isfinite),
     "probability": (constraints.unit_interval, "between 0 and 1", lambda x: (x >= 0) & (x <= 1)),
 }
 
@@ -59,6 +61,8 @@ _NAMED = {
     "shape": Role("shape"),
     "real": Role("real", "real"),
     "log_scale": Role("log_scale", "real", units=1),
+    "location": Role("location", "signed", units=1),
+    "growth": Role("growth", "signed", units=-1),
     "probability": Role("probability", "probability"),
     "threshold": Role("threshold", "nonnegative", units=1, edge="lower"),
     "upper_bound": Role("upper_bound", units=1, edge="upper", below=False),

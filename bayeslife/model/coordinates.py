@@ -3,6 +3,7 @@
 Most parameters use the link of their domain, so a change of time unit only shifts a coordinate.
 One that sets an edge of the support is measured from the nearest observation instead: its
 coordinate is about minus the log of the relative gap, and no value puts data outside the support.
+A signed one, such as a normal law's mean, has no log to take. It is measured in a unit of the data.
 """
 
 from __future__ import annotations
@@ -20,6 +21,7 @@ from bayeslife.distributions.evaluate import time_at
 from bayeslife.model import terms
 from bayeslife.model.effects import EFFECTS
 from bayeslife.model.links import BY_DOMAIN, RANGES, within
+from bayeslife.model.rows import Rows
 from bayeslife.numerics.arrays import namespace
 from bayeslife.numerics.kernel import Kernel, current
 
@@ -29,20 +31,26 @@ NEAREST_EDGE = 20.7
 _NEAREST_IN_SINGLE = 12.5
 # An edge within a factor of e to this power of its nearest is on the data.
 _ON_EDGE, _ON_EDGE_IN_SINGLE = 4.0, 3.0
+# Times that differ by fewer roundings than this are equal.
+_ROUNDINGS = 100
 # Second derivatives square a parameter, which must not overflow.
 _FARTHEST = 300.0
+# A signed coordinate is no log: tight data lie very many of their deviations from 0.
+_FARTHEST_SIGNED = 1e12
 
 
 class Coordinates:
     """The part of a model that decides what is traced; data and fixed values are only inputs.
 
     A point z has a linear predictor for each free parameter and then one for each effect. The
-    *constants* are the fixed values and, if an edge is anchored, the data's first and last times.
+    *constants* are the fixed values, the ``data_units`` of the ``measured`` parameters and, if an
+    edge is anchored, the data's first and last times.
 
     Args:
         baked: Fixed values that the trace sees as numbers, such as a whole order.
         anchored: Whether edges are measured from the data.
         effects: The names of those that covariates act through.
+        measuring: Whether the constants include ``data_units``. If not, every unit is 1.
     """
 
     def __init__(
@@ -52,6 +60,7 @@ class Coordinates:
         baked: tuple[tuple[str, float], ...],
         anchored: bool,
         effects: tuple[str, ...],
+        measuring: bool = False,
     ) -> None:
         self.family, self.fixed, self.baked, self.effects = family, fixed, dict(baked), effects
         self.roles: dict[str, Role] = {
@@ -63,8 +72,11 @@ class Coordinates:
         self.edges = tuple(name for name, role in self.roles.items() if role.edge and anchored)
         #: The places of those edges in a point.
         self.edge_axes = [self.free.index(name) for name in self.edges]
+        self._signed = tuple(name for name, role in self.roles.items() if role.domain == "signed")
+        #: Each of these is its predictor times a unit, and so are its coefficients.
+        self.measured = self._signed if measuring else ()
         self.predictors = len(self.free) + len(effects)
-        self.constants = len(fixed) + 2 * bool(self.edges)
+        self.constants = len(fixed) + len(self.measured) + 2 * bool(self.edges)
         self._built_in = declared.is_built_in(family)
         # The coordinates of a user's family belong to one model, and so do these traces.
         self._traced = Kernel if self._built_in else current
@@ -87,6 +99,36 @@ class Coordinates:
     def given(self, constants: Sequence[Any]) -> dict[str, Any]:
         """The values that are not estimated."""
         return self.baked | dict(zip(self.fixed, constants, strict=False))
+
+    def data_units(self, rows: Rows) -> list[Any]:
+        """For each measured parameter, its unit in each sample. Saved points rely on these.
+
+        A location is measured in deviations of all the times, and a growth per mean failure time.
+        """
+        if not self.measured:
+            return []
+        xp, failed = namespace(*rows.columns), rows.upper < np.inf
+        time = xp.where(failed, (rows.lower + rows.upper) / 2, rows.lower)
+        time = xp.where(rows.weight > 0, time, 0.0)
+
+        def mean(values: Any, weight: Any) -> Any:
+            total = weight.sum(1)
+            return (values * weight).sum(1) / xp.where(total > 0, total, 1.0)
+
+        centre = mean(time, rows.weight)
+        size = xp.where(centre > 0, centre, 1.0)
+        deviation = xp.sqrt(mean(((time - centre[:, None]) / size[:, None]) ** 2, rows.weight))
+        deviation = size * xp.where(deviation > _ROUNDINGS * np.finfo(time.dtype).eps, deviation, 1)
+        life = mean(time, rows.weight * failed)
+        life = xp.where(life > 0, life, size)
+        powers = [self.roles[name].units for name in self.measured]
+        return [(deviation if power > 0 else life) ** power for power in powers]
+
+    def unit(self, name: str, constants: Sequence[Any]) -> Any:
+        """By what a parameter's predictor, or any coefficient of it, is multiplied."""
+        if name not in self.measured:
+            return 1.0
+        return constants[len(self.fixed) + self.measured.index(name)]
 
     def params(self, z: Sequence[Any], constants: Sequence[Any]) -> dict[str, Any]:
         """The family's parameters at a point, in JAX."""
@@ -111,20 +153,23 @@ class Coordinates:
         params, edges = self.given(constants), self.edges if edges is None else edges
         for name, role in self.roles.items():
             if name not in edges:
-                params[name] = value_in(name, *RANGES[role.domain], 1.0, 1)
+                params[name] = value_in(name, *RANGES[role.domain], self.unit(name, constants), 1)
         for name in reversed(edges):
             role, limit = self.roles[name], self.limit(name, params, span or constants)
             ends = (RANGES[role.domain][0], limit) if role.below else (limit, None)
             params[name] = value_in(name, *ends, 1.0 if role.domain == "real" else None, -1)
         return params
 
-    def coordinate(self, name: str, value: Any, limit: Any = None) -> Any:
+    def coordinate(self, name: str, value: Any, limit: Any = None, constants: Any = ()) -> Any:
         """The inverse of ``params`` for one parameter, in NumPy or JAX; NaN inside the data.
 
         Args:
             limit: For an anchored edge, the value at which it meets the data.
+            constants: Needed for a measured parameter.
         """
         role = self.roles[name]
+        if name in self.measured:
+            return value / self.unit(name, constants)
         if name not in self.edges:
             return BY_DOMAIN[role.domain].of(value)
         gap = limit - value if role.below else value - limit
@@ -183,7 +228,7 @@ class Coordinates:
         for name in self.free:
             limit = self.limits(name, params, constants) if name in self.edges else None
             value = xp.broadcast_to(params[name], len(constants))
-            columns.append(self.coordinate(name, value, limit))
+            columns.append(self.coordinate(name, value, limit, constants.T))
         return xp.stack(columns, 1) if columns else constants[:, :0]
 
     def limits(self, name: str, params: Mapping[str, Any], constants: Any) -> Any:
@@ -216,8 +261,10 @@ class Coordinates:
     def box(self, size: int, dtype: Any = np.float64) -> tuple[np.ndarray, np.ndarray]:
         """The region that is searched, for these coordinates followed by coefficients."""
         high = np.full(size, _FARTHEST, dtype)
+        high[[self.free.index(name) for name in self._signed]] = _FARTHEST_SIGNED
+        low = -high
         high[self.edge_axes] = _nearest(dtype)
-        return np.full(size, -_FARTHEST, dtype), high
+        return low, high
 
 
 def _nearest(dtype: Any) -> float:

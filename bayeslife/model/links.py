@@ -50,9 +50,16 @@ RANGES = {
     "positive": (0, None),
     "nonnegative": (0, None),
     "real": (None, None),
+    "signed": (None, None),
     "probability": (0, 1),
 }
-BY_DOMAIN = {"positive": LOG, "nonnegative": LOG, "real": IDENTITY, "probability": LOGIT}
+BY_DOMAIN = {
+    "positive": LOG,
+    "nonnegative": LOG,
+    "real": IDENTITY,
+    "signed": IDENTITY,
+    "probability": LOGIT,
+}
 
 
 def within(x: Any, low: Any, high: Any, unit: Any = 1.0, sign: int = 1) -> Any:

@@ -10,10 +10,11 @@ from collections.abc import Sequence
 from typing import Any
 
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 from jax.lax import stop_gradient
 
-from bayeslife.numerics.quadrature import Integral, Integrand, integrate
+from bayeslife.numerics.quadrature import LANDMARK_ODDS, Integral, Integrand, integrate
 
 
 def integrate_across(
@@ -53,3 +54,29 @@ def integrate_across(
 
     found = integrate(bent, *stop_gradient((start, end)), landmarks, mapped=mapped)
     return Integral(found.log_scale[:-1], found.value[:-1])
+
+
+def integrate_on_line(
+    breaks: Sequence[Any],
+    integrand: Integrand,
+    start: Array,
+    end: Array,
+    landmarks: Array,
+    mapped: bool = False,
+) -> Integral:
+    """The same for times of either sign: outwards from the middle landmark, one way at a time."""
+    landmarks = stop_gradient(landmarks)
+    middle, beyond = landmarks[len(landmarks) // 2], LANDMARK_ODDS > 0
+    shares = np.exp(np.minimum(LANDMARK_ODDS, 0.0)).astype(landmarks.dtype) / 2
+
+    def outwards(sign: int, last: Array) -> Integral:
+        distances = sign * (landmarks[::sign] - middle)
+        marks = jnp.where(beyond, distances, distances[int(beyond.argmax())] * shares)
+        ends = jnp.zeros_like(middle), sign * (last - middle)
+        moved = [sign * (time - middle) for time in breaks]
+        return integrate_across(moved, lambda x: integrand(middle + sign * x), *ends, marks, mapped)
+
+    halves = outwards(-1, start), outwards(1, end)
+    log_scale = jnp.maximum(*(half.log_scale for half in halves))
+    parts = (half.value * jnp.exp(half.log_scale - log_scale) for half in halves)
+    return Integral(log_scale, jnp.add(*parts))

@@ -17,6 +17,14 @@ def log_ndtr(z: Any) -> Array:
     return _with_slope(z)[0]
 
 
+def log_normal_hazard(z: Any) -> Array:
+    """log[phi(z) / Phi(-z)], also where the two logs are so large that they would cancel."""
+    late = z > 0
+    log_sf, hazard = _with_slope(-z)
+    early = -0.5 * z * z - LOG_ROOT_TWO_PI - log_sf
+    return jnp.where(late, jnp.log(jnp.where(late, hazard, 1.0)), early)
+
+
 def ndtri_from_tails(log_cdf: Any, log_sf: Any) -> Array:
     """The z with these values of log Phi(z) and log Phi(-z)."""
     lower = log_cdf < log_sf

@@ -9,7 +9,7 @@ import jax
 import numpy as np
 from jax import Array
 
-from bayeslife.distributions import Lifetime, as_lifetime
+from bayeslife.distributions import Lifetime, as_lifetime, declared
 from bayeslife.numerics.elementwise import elementwise
 
 _Arguments = ParamSpec("_Arguments")
@@ -49,6 +49,15 @@ def _as_numbers(name: str, value: Any) -> Any:
         raise TypeError(f"{name} must be a real number or an array of them; got {value!r}.")
     # A Python number takes the precision of the law.
     return float(value) if isinstance(value, int | float) else numbers
+
+
+def check_positive(law: Lifetime, purpose: str) -> None:
+    """Refuse a law on the real line, for a property that has no meaning there."""
+    if declared.on_real_line(type(law)):
+        raise ValueError(
+            f"{purpose} needs a law of positive times, and {type(law).__name__} reaches below 0; "
+            "cut it there with LeftTruncated and low=0."
+        )
 
 
 def single_law(law: Any, purpose: str) -> Lifetime:

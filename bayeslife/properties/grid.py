@@ -55,14 +55,14 @@ class Outline:
         marks = np.where(np.abs(_LOG_ODDS) <= reach, self._quantiles, np.nan)
         marks = np.where(np.isfinite(marks), marks, np.nan)
         times = (marks[:-1, None] + np.diff(marks)[:, None] * _BETWEEN).ravel()
-        if reach < math.inf:
+        if reach < math.inf or self.low < 0:
             return times
         return np.r_[np.fmin.reduce(times) / _BEYOND[::-1], times, np.fmax.reduce(times) * _BEYOND]
 
     def resolves(self, t: np.ndarray) -> np.ndarray:
         """Whether each time is far enough from the ends for its distance to have nine digits."""
         nearest = np.fmin(np.abs(t - self.low), np.abs(t - self.high))
-        return (t > _LEAST_TIME) & (nearest > _LEAST_GAP * t)
+        return ((t > _LEAST_TIME) | (self.low < 0)) & (nearest > _LEAST_GAP * np.abs(t))
 
     def logs(self, t: np.ndarray) -> dict[str, np.ndarray]:
         """log_cdf, log_sf, log_prob and log_hazard at these times."""

@@ -8,7 +8,7 @@ from jax import Array
 
 from bayeslife.distributions.integrals import log_at
 from bayeslife.numerics.logspace import LOG_ROUNDING
-from bayeslife.properties.arguments import numeric
+from bayeslife.properties.arguments import check_positive, numeric
 
 
 @numeric
@@ -50,6 +50,7 @@ def odds(law: Any, t: Any) -> Array:
 @numeric
 def ageing_intensity(law: Any, t: Any) -> Array:
     """t h(t) / H(t): above 1 where a unit wears out, and a Weibull law's shape at every age."""
+    check_positive(law, "ageing_intensity")
     log_cdf = log_at(law, "log_cdf", t)
     # H equals F, whose log is known, long before either underflows.
     log_cumulative = jnp.where(log_cdf < LOG_ROUNDING, log_cdf, jnp.log(-log_at(law, "log_sf", t)))

@@ -8,13 +8,14 @@ from jax import Array
 
 from bayeslife.distributions import evaluate
 from bayeslife.distributions.integrals import bounds, lacks_moment, over, pair
-from bayeslife.properties.arguments import numeric
+from bayeslife.properties.arguments import check_positive, numeric
 from bayeslife.properties.residual import restricted_mean
 
 
 @numeric
 def lorenz(law: Any, q: Any) -> Array:
     """L(q), the share of all life that is lived by the fraction q that fails first."""
+    check_positive(law, "lorenz")
     low = bounds(law)[0]
     end = law.icdf(q)
 
@@ -31,6 +32,7 @@ def lorenz(law: Any, q: Any) -> Array:
 @numeric
 def bonferroni(law: Any, q: Any) -> Array:
     """L(q) / q: the mean life of the fraction q that fails first, over the mean of all."""
+    check_positive(law, "bonferroni")
     return jnp.where(q == 0, _share_of_mean(law, q, bounds(law)[0]), lorenz(law, q) / q)
 
 
@@ -40,6 +42,7 @@ def scaled_ttt(law: Any, q: Any) -> Array:
 
     It is concave if the hazard increases, convex if it decreases, and q for an exponential law.
     """
+    check_positive(law, "scaled_ttt")
     return _share_of_mean(law, q, restricted_mean(law, law.icdf(q)))
 
 
@@ -51,6 +54,7 @@ def _share_of_mean(law: Any, q: Array, part: Array) -> Array:
 @numeric
 def gini(law: Any) -> Array:
     """E |X - X'| / (2 mean) for two independent units: 0 if all last equally long."""
+    check_positive(law, "gini")
     areas = over(
         law,
         lambda t: (

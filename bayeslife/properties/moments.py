@@ -9,7 +9,7 @@ from jax import Array
 from bayeslife.distributions import declared, evaluate, integrals
 from bayeslife.distributions.integrals import bounds, lacks_moment
 from bayeslife.errors import suggestion, whole_number
-from bayeslife.properties.arguments import numeric
+from bayeslife.properties.arguments import check_positive, numeric
 from bayeslife.properties.residual import log_cdf_area
 
 
@@ -28,6 +28,8 @@ def variance(law: Any) -> Array:
 @numeric
 def moment(law: Any, order: Any) -> Array:
     """E X^order, for any real order, fractional or negative.
+
+    If X may be negative, such orders give NaN.
 
     >>> from bayeslife import Weibull
     >>> round(float(moment(Weibull(scale=3.0, concentration=2.0), 2)), 3)
@@ -102,6 +104,7 @@ def coefficient_of_variation(law: Any) -> Array:
 @numeric
 def incomplete_moment(law: Any, order: Any, t: Any, *, upper: bool = False) -> Array:
     """E[X^order; X <= t], or with ``upper`` E[X^order; X > t]. The two add up to the moment."""
+    check_positive(law, "incomplete_moment")
     low, high = bounds(law)
     start, end = (t, high) if upper else (low, t)
     value = jnp.exp(integrals.log_partial_moment(law, order, start, end))

@@ -14,6 +14,7 @@ from bayeslife.distributions.integrals import (
     log_at,
     log_difference,
     over_density,
+    power_of_time,
 )
 from bayeslife.properties.arguments import numeric
 
@@ -29,11 +30,12 @@ def order_statistic_density(law: Any, t: Any, rank: Any, size: Any) -> Array:
 def order_statistic_moment(law: Any, order: Any, rank: Any, size: Any) -> Array:
     """The moment of this order of the rank-th failure time among ``size`` units."""
 
-    def integrand(t: Array, log_density: Array) -> tuple[Array, float]:
+    def integrand(t: Array, log_density: Array) -> tuple[Array, Any]:
         others = _log_others(
             rank, size, evaluate.inside(law, "log_cdf", t), evaluate.inside(law, "log_sf", t)
         )
-        return order * jnp.log(t) + log_density + others, 1.0
+        log_size, sign = power_of_time(law, t, order)
+        return log_size + log_density + others, sign
 
     value = jnp.where(order == 0, 1.0, over_density(law, integrand).total[0])
     (low, high), tails = bounds(law), evaluate.tails(law)

@@ -9,7 +9,7 @@ import numpy as np
 from jax import Array
 from jax.lax import stop_gradient
 
-from bayeslife.distributions import evaluate
+from bayeslife.distributions import declared, evaluate
 from bayeslife.distributions.integrals import bounds, log_at, pair, quantile_at
 from bayeslife.properties.arguments import numeric
 
@@ -54,18 +54,22 @@ def mode(law: Any) -> Array:
     """Where the density is highest. That may be an end of the support; of two, the lower."""
     still = stop_gradient(law)
     low, high = bounds(law)
+    on_line = declared.on_real_line(type(law))
     times = quantile_at(still, _SEARCH_ODDS)
     heights = jnp.nan_to_num(log_at(still, "log_prob", times), nan=-math.inf, posinf=math.inf)
     best = jnp.min(jnp.where(heights == jnp.max(heights), times, math.inf))
     before = jnp.max(jnp.where(times < best, times, stop_gradient(low)))
-    after = jnp.min(jnp.where(times > best, times, jnp.minimum(stop_gradient(high), 1e9 * best)))
+    farthest = stop_gradient(high if on_line else jnp.minimum(high, 1e9 * best))
+    after = jnp.min(jnp.where(times > best, times, farthest))
 
     def slope(law: Any, t: Array) -> Array:
-        return jax.jvp(lambda x: evaluate.inside(law, "log_prob", x), (t,), (t,))[1]
+        step = after - before if on_line else t
+        return jax.jvp(lambda x: evaluate.inside(law, "log_prob", x), (t,), (step,))[1]
 
     def bisect(_: int, state: tuple[Array, ...]) -> tuple[Array, ...]:
         left, right, _last = state
         middle = jnp.where(left > 0, jnp.sqrt(left) * jnp.sqrt(right), right / 16)
+        middle = (left + right) / 2 if on_line else middle
         rise = slope(still, middle)
         return jnp.where(rise > 0, middle, left), jnp.where(rise > 0, right, middle), rise
 

@@ -15,7 +15,7 @@ from bayeslife.distributions.integrals import (
     log_survival_area,
     over,
 )
-from bayeslife.properties.arguments import numeric
+from bayeslife.properties.arguments import check_positive, numeric
 
 
 @numeric
@@ -71,6 +71,7 @@ def mean_inactivity_time(law: Any, t: Any) -> Array:
 @numeric
 def strong_mean_inactivity_time(law: Any, t: Any) -> Array:
     """E[t^2 - X^2 | X <= t]."""
+    check_positive(law, "strong_mean_inactivity_time")
     low, high = bounds(law)
     end = jnp.where(t < high, t, high)
     area = over(law, lambda x: (jnp.log(2 * x) + evaluate.inside(law, "log_cdf", x), 1.0), low, end)
@@ -80,8 +81,13 @@ def strong_mean_inactivity_time(law: Any, t: Any) -> Array:
 
 @numeric
 def restricted_mean(law: Any, t: Any) -> Array:
-    """E min(X, t), the area under S up to t. It is finite even where the mean is not."""
+    """E min(X, t), the area under S up to t. It is finite even where the mean is not.
+
+    The area starts at 0, so a negative life counts as 0.
+    """
     low, high = bounds(law)
+    if declared.on_real_line(type(law)):
+        low = jnp.zeros_like(low)
     end = jnp.where(t < high, t, high)
     value = low + jnp.exp(log_survival_area(law, low, end))
     if declared.is_defective(type(law)):

@@ -7,7 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from bayeslife.distributions import evaluate
+from bayeslife.distributions import declared, evaluate
 from bayeslife.numerics.elementwise import elementwise
 from bayeslife.properties.arguments import single_law
 from bayeslife.properties.inequality import gini
@@ -40,5 +40,6 @@ def _figures(law: Any) -> Array:
     deviation = unit * jnp.sqrt(second)
     spread = [mean, deviation, deviation / mean, third / second**1.5, fourth / second**2 - 3]
     quantiles = law.icdf(np.array([0.1, 0.25, 0.5, 0.75]))
-    others = [mode(law), evaluate.entropy(law), gini(law)]
+    inequality = jnp.nan if declared.on_real_line(type(law)) else gini(law)
+    others = [mode(law), evaluate.entropy(law), inequality]
     return jnp.concatenate([jnp.array(spread), quantiles, jnp.array(others)])

@@ -31,19 +31,25 @@ class Starts:
         self.model, self._rows, self._xp = model, rows, (xp := namespace(*rows.columns))
         log_mean, self.log_sd = rows.sketch()
         guess = declared.guess(model.family, log_mean, self.log_sd)
+        self._constants = model.constants(rows).T if model.coordinates.measured else ()
         neutral, centre = [], []
         for name, role in model.coordinates.roles.items():
             if name in model.coordinates.edges:
                 plain = -xp.log(xp.minimum(self.log_sd, 2.0) / 2)
             elif role.edge:
                 plain = _clear_of_data(model, name, rows)
+            elif role.domain == "signed":
+                plain = self._coordinate(name, xp.exp(log_mean) * (role.kind == "location"))
             else:
                 plain = role.units * log_mean - (role.kind == "intervention")
             neutral.append(guessed := plain)
             if name in guess and not role.edge:
-                guessed = model.coordinates.coordinate(name, guess[name])
+                guessed = self._coordinate(name, guess[name])
             centre.append(xp.where(xp.isfinite(guessed), guessed, plain))
         self.centre, self._neutral = self._points(centre), neutral
+
+    def _coordinate(self, name: str, value: Any) -> Any:
+        return self.model.coordinates.coordinate(name, value, constants=self._constants)
 
     def _points(self, coordinates: list[Any]) -> Any:
         """With every coefficient 0."""
@@ -63,7 +69,7 @@ class Starts:
         for index, (name, role) in enumerate(coordinates.roles.items()):
             if name in coordinates.edges:
                 offset = 1 + 4.5 * spread[:, index]
-            elif role.units:
+            elif role.units and role.domain != "signed":
                 narrow = xp.minimum(log_sd, 1.0)
                 offset = spread[:, index] * xp.where(guessed, 2 * narrow, 2 + log_sd)
             elif role.domain == "positive":
@@ -100,7 +106,7 @@ class Starts:
         model, log_sd, points = self.model, self.log_sd, []
         log_first, log_last = map(self._xp.log, self._rows.span())
         for guess in declared.far_guesses(model.family, log_first, log_last, log_sd):
-            own = [model.coordinates.coordinate(n, guess[n] + 0 * log_sd) for n in model.free]
+            own = [self._coordinate(n, guess[n] + 0 * log_sd) for n in model.free]
             points.append(self._points(own)[samples])
         return points
 

@@ -68,7 +68,11 @@ class Subject:
             # One member sits where formulas are apt to divide 0 by 0.
             if role.kind == "intervention":
                 rows[-1][name] = 1.0
-            elif role.domain in ("real", "nonnegative") and role.held is None and not role.edge:
+            elif (
+                role.domain in ("real", "signed", "nonnegative")
+                and role.held is None
+                and not role.edge
+            ):
                 rows[-1][name] = 0.0
         columns = {name: given.get(name, [row[name] for row in rows]) for name in family.parameters}
         self.family = family
@@ -80,6 +84,7 @@ class Subject:
             name: value * rng.uniform(-1, 1, value.shape) for name, value in self.params.items()
         }
         self.low, self.high = self.ask(lambda law: law._bounds())
+        self.on_line = family._real_line
         self.cured = np.exp(self.ask(lambda law: law._log_cured()))
         self.levels = (1 - self.cured) * expit(LOG_ODDS)
         self._compiled = quick_jit(partial(_quantiles_and_draws, family))
@@ -162,6 +167,7 @@ def _adaptive_rule(subject):
     low, high, bounded = subject.low, subject.high, np.isfinite(subject.high)
     width = np.where(bounded, high - low, 1.0)
     knots = np.log(subject.times - low) - np.log(np.where(bounded, high - subject.times, 1.0))
+    knots = subject.times if subject.on_line else knots
     nodes, weights = np.polynomial.legendre.leggauss(10)
     # Lobatto's rule has nodes at the ends and the centre, where a jump of the density could hide.
     legendre = np.polynomial.Legendre.basis(10)
@@ -177,6 +183,8 @@ def _adaptive_rule(subject):
         z = z.reshape(MEMBERS, -1)
         t = low + np.where(bounded, width * expit(z), np.exp(z))
         jacobian = np.where(bounded, width * expit(z) * expit(-z), np.exp(z))
+        if subject.on_line:
+            t, jacobian = z, 1.0
         log_density = subject.at("log_prob", t)
         t, log_density, mass = (
             x.reshape(MEMBERS, starts.size, -1)
@@ -214,7 +222,9 @@ def _assert_quantiles(subject, found, dtype, tolerance):
     """Each level lies between the cdf's values just below and just above its quantile."""
     t, levels = found[:, : LOG_ODDS.size].astype(float), subject.levels.astype(dtype).astype(float)
     info = np.finfo(dtype)
-    below, above = t * (1 - 200 * float(info.eps)), t * (1 + 200 * float(info.eps)) + 9 * info.tiny
+    # On the real line a time near 0 is a difference of numbers near 1.
+    rounding = 200 * float(info.eps) * (abs(np.nan_to_num(t)) + subject.on_line)
+    below, above = t - rounding, t + rounding + 9 * info.tiny
     below = np.where(np.isinf(t), float(info.max) / 9, below)
     cdf_below, cdf_above = np.split(subject.at("log_cdf", np.hstack([below, above])), 2, axis=1)
     with np.errstate(divide="ignore"):
@@ -357,12 +367,13 @@ def declared_tails_match_slopes(subject):
     deep, shallow = 10.0 ** -np.array([30, 40, 90, 100]), 2.0 ** -np.array([17, 20, 37, 40])
     near_low = np.where(low > 0, low * shallow, deep)
     near_high = np.where(bounded, shallow, deep)
+    early = -1 / deep if subject.on_line else low + near_low
     far = np.where(bounded, high * (1 - shallow), 1 / deep)
     log_sf = subject.at("log_sf", far)
     failing = np.where(subject.cured > 0, np.nan, 1.0)
     with np.errstate(invalid="ignore"):
         for index, log_tail, distance in (
-            (lower, subject.at("log_cdf", low + near_low), near_low),
+            (lower, subject.at("log_cdf", early), near_low),
             (upper * failing, log_sf, near_high),
         ):
             assert not np.isnan(log_tail).any()
@@ -439,7 +450,7 @@ def serves_as_a_numpyro_site(subject):
 
 def single_precision_agrees(subject):
     t = subject.times.astype(np.float32).astype(float)
-    used = subject.is_clear(t, 0.01) & (abs(LOG_ODDS) < 13) & (abs(np.log(subject.times)) < 30)
+    used = subject.is_clear(t, 0.01) & (abs(LOG_ODDS) < 13) & (abs(np.log(abs(subject.times))) < 30)
     for method in METHODS:
         single, double = subject.at(method, t, dtype=np.float32), subject.at(method, t)
         assert not np.isnan(single).any()

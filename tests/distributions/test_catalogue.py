@@ -107,8 +107,8 @@ def test_an_expanded_numpyro_law_keeps_its_shape():
 
 
 def test_what_is_no_lifetime_is_refused():
-    with pytest.raises(ValueError, match="Normal is not one of"):
-        as_lifetime(theirs.Normal(0.0, 1.0))
+    with pytest.raises(ValueError, match="Cauchy is not one of"):
+        as_lifetime(theirs.Cauchy(0.0, 1.0))
     with pytest.raises(ValueError, match="low must be finite and at least 0"):
         as_lifetime(theirs.Uniform(-1.0, 1.0))
     with pytest.raises(TypeError, match="got the family Weibull"):

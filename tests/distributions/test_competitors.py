@@ -86,7 +86,8 @@ CDFS = {
 
 
 def test_every_family_has_a_reference():
-    assert {*TWINS, *CDFS, *COMMON, *HEADLINE} == set(bl.families())
+    own_files = {"Normal", "Logistic", "SmallestExtremeValue", "SignedGompertz"}
+    assert {*TWINS, *CDFS, *COMMON, *HEADLINE, *own_files} == set(bl.families())
 
 
 @pytest.mark.parametrize("name", TWINS)

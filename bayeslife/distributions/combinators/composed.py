@@ -30,6 +30,8 @@ class Composed(Sided):
     _own_guess: ClassVar[dict[str, float]] = {}
     #: The end of an own parameter's range at which the first part's law is left.
     _neutral_end: ClassVar[tuple[str, str] | None] = None
+    #: True if the combinator means nothing for a part whose life may be negative.
+    _needs_positive: ClassVar[bool] = False
     _prefixes: ClassVar[tuple[str, ...]] = ORDINALS
     _tame = True
 
@@ -81,6 +83,7 @@ class Composed(Sided):
         return {
             "unit_dependent": any(part.unit_dependent for part in parts),
             "_defective": any(part._defective for part in parts),
+            "_real_line": any(part._real_line for part in parts),
         }
 
     @classmethod
@@ -148,6 +151,11 @@ def compose(combinator: type[Composed], parts: tuple[Family, ...], numbers: Numb
 
     def declare() -> tuple[str, Family, dict[str, Any]]:
         combinator._admit(parts, dict(numbers))
+        if combinator._needs_positive and parts[0]._real_line:
+            raise ValueError(
+                f"{combinator.__name__} needs a law of positive times, and {parts[0].__name__} "
+                "reaches below 0; cut it there with LeftTruncated and low=0."
+            )
         name = expression(combinator.__name__, parts, numbers)
         own = combinator._own_roles(parts)
         for key, value in numbers:

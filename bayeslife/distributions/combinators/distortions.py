@@ -299,9 +299,11 @@ class Odds(Composed):
         outer = parts[1]
         if any(part._defective for part in parts):
             raise ValueError("Odds needs laws under which every unit fails; put Cure outside it.")
-        if not outer._of(dict.fromkeys(outer.parameters, 1.0))._has_whole_support():
+        whole = outer._of(dict.fromkeys(outer.parameters, 1.0))._has_whole_support()
+        if outer._real_line or not whole:
             raise ValueError(
-                f"Odds needs an outer law on all positive numbers, which {outer.__name__} is not."
+                f"Odds needs an outer law on all positive numbers and no others, which "
+                f"{outer.__name__} is not."
             )
 
     @classmethod

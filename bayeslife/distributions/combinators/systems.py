@@ -16,6 +16,7 @@ from bayeslife.distributions.base import Lifetime, Tails, is_constant
 from bayeslife.distributions.combinators import idle
 from bayeslife.distributions.combinators.composed import ORDINALS, Composed, Family
 from bayeslife.distributions.combinators.sides import (
+    Extended,
     exponent,
     from_smaller,
     log_sum,
@@ -60,16 +61,20 @@ class _Several(Composed):
         self, formula: Callable[..., Array], t: Any, *side: bool, unless: Callable[..., Any]
     ) -> list[Array]:
         """The formula for each part, without derivatives where ``unless(values)`` says."""
-        return idle.of_parts(
-            lambda law, t: formula(on_positive_times(law), t, *side), self._laws, t, unless
-        )
+
+        def of_part(law: Lifetime, t: Any) -> Array:
+            starts_later = self._real_line and not law._real_line
+            return formula(Extended(law) if starts_later else on_positive_times(law), t, *side)
+
+        return idle.of_parts(of_part, self._laws, t, unless)
 
     def _certain(self, log_tails: list[Array]) -> list[Any]:
         return list(map(idle.is_certain, self._laws, log_tails))
 
     def _breaks(self) -> tuple[Any, ...]:
         times = [time for law in self._laws for time in (*law._breaks(), *law._bounds())]
-        return tuple(t for t in times if not (is_constant(t, 0) or is_constant(t, math.inf)))
+        ends = (-math.inf, math.inf) if self._real_line else (-math.inf, 0, math.inf)
+        return tuple(t for t in times if not any(is_constant(t, end) for end in ends))
 
     def _components(self) -> tuple[Lifetime, ...]:
         return tuple(inner for law in self._laws for inner in law._components() or (law,))
@@ -186,6 +191,10 @@ class Maximum(_Product):
 
     _upper = False
     _shared_edge = "lower"
+
+    @classmethod
+    def _flags(cls, parts: tuple[Family, ...]) -> dict[str, bool]:
+        return super()._flags(parts) | {"_real_line": all(part._real_line for part in parts)}
 
     def _bounds(self) -> tuple[Any, Any]:
         lows, highs = zip(*(law._bounds() for law in self._laws), strict=True)
@@ -336,7 +345,9 @@ def _choose(place: Any, values: Sequence[Any]) -> Any:
 
 
 def _least(ends: Iterable[Any]) -> Any:
-    return _extreme(list(ends), 0.0, min, jnp.minimum)
+    ends = list(ends)
+    lowest = -math.inf if any(is_constant(end, -math.inf) for end in ends) else 0.0
+    return _extreme(ends, lowest, min, jnp.minimum)
 
 
 def _greatest(ends: Iterable[Any]) -> Any:

@@ -75,6 +75,7 @@ class Shift(_TimeMap):
 
     _own = {"loc": "threshold"}
     _neutral_end = ("loc", "low")
+    _needs_positive = True
 
     @classmethod
     def _part_time(cls, time: Any, params: Mapping[str, Any]) -> Any:
@@ -160,7 +161,7 @@ class Scale(_TimeMap):
         low, high = self._base._bounds()
         factor = jnp.asarray(self.factor)
         return (
-            low if is_constant(low, 0) else factor * low,
+            low if is_constant(low, 0) or self._real_line else factor * low,
             high if is_constant(high, math.inf) else _mapped_end(high, lambda x: factor * x),
         )
 
@@ -185,6 +186,7 @@ class _Falling(_TimeMap):
     """A map that turns the support round."""
 
     _falls = True
+    _needs_positive = True
 
     @classmethod
     def _admit(cls, parts: tuple[Family, ...], numbers: Mapping[str, float]) -> None:

@@ -7,7 +7,9 @@ from typing import Any, ClassVar
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jax.lax import stop_gradient
 
+from bayeslife.distributions import integrals
 from bayeslife.distributions.base import Lifetime, Tails, is_constant
 from bayeslife.distributions.combinators import idle
 from bayeslife.distributions.combinators.composed import Composed, Family
@@ -88,6 +90,10 @@ class LeftTruncated(_Conditioned):
     _neutral_end = ("low", "low")
     _upper = True
 
+    @classmethod
+    def _flags(cls, parts: tuple[Family, ...]) -> dict[str, bool]:
+        return super()._flags(parts) | {"_real_line": False}
+
     def _bounds(self) -> tuple[Any, Any]:
         low, high = self._base._bounds()
         return jnp.where(self._cut >= low, self._cut, low), high
@@ -140,6 +146,8 @@ class ResidualLife(LeftTruncated):
         # Over a short time the difference of cumulative hazards cancels; the midpoint rule holds.
         low, high = self._base._bounds()
         room = jnp.minimum(self.age - low, high - self.age)
+        if self._base._real_line:
+            room = jnp.minimum(room, integrals.spread(stop_gradient(self._base)))
         short = t < float(jnp.finfo(jnp.result_type(t, float)).eps) ** _SHORT * room
         midpoint = jnp.log(t) + rate(self._base, self.age + jnp.where(short, t / 2, t), True)
         return jnp.where(short, midpoint, super()._exponent(t + self.age, True))

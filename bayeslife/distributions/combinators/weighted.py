@@ -47,6 +47,7 @@ class Weighted(Composed):
     """f is proportional to t^order g."""
 
     _own = {"order": Role("real", "real", held=1.0)}
+    _needs_positive = True
 
     @classmethod
     def _admit(cls, parts: tuple[Family, ...], numbers: Mapping[str, float]) -> None:
