@@ -1,14 +1,18 @@
-"""A survival curve made of steps, with pointwise limits."""
+"""A survival curve made of steps, with pointwise limits and bands."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
-from statistics import NormalDist
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from bayeslife.data import LifeData
+from bayeslife.errors import DataError
+from bayeslife.nonparametric import bands
+from bayeslife.nonparametric.risk_sets import units_over
+from bayeslife.nonparametric.variances import Independent, Jackknife
+from bayeslife.numerics.ties import snapped
 from bayeslife.results import Estimate, Frozen, check_level
 from bayeslife.words import counted
 
@@ -23,7 +27,7 @@ _ROUNDING = 1e-10
 class SurvivalCurve(Frozen):
     """A nonparametric estimate of S(t) = P(T > t), continuous from the right.
 
-    Limits are pointwise and symmetric in log(-log S), so they stay within [0, 1]. Where the
+    Pointwise limits are symmetric in log(-log S), so they stay within [0, 1]. Where the
     estimate is 1 or 0 that scale fails, and the open side takes the limit of the next step in.
 
     Attributes:
@@ -47,22 +51,28 @@ class SurvivalCurve(Frozen):
     end: float
     note: str = ""
     counts: dict[str, np.ndarray] = field(default_factory=dict)
+    _rows: LifeData = field(kw_only=True)
+    _variance: Independent | Jackknife | None = field(default=None, kw_only=True)
+    #: A caution that concerns only the errors.
+    _doubt: str = field(default="", kw_only=True)
 
     def __repr__(self) -> str:
         last = self.values[-1] if len(self.values) else 1.0
         steps = counted(len(self.times), "step")
         return f"<{self.estimator} curve: {steps}, survival {last:.4g} at {self.end:g}>"
 
-    def survival(self, t: Any, *, level: float = 0.95) -> Estimate:
+    def survival(self, t: Any, *, level: float = 0.95, simultaneous: bool = False) -> Estimate:
         """S(t) with its standard error and limits, for a time or an array of times.
 
         Inside a censoring interval and after ``end`` the data do not fix the curve. The value is
         then that of the last step, the lower limit widens, and the note says so.
+
+        Args:
+            simultaneous: Widen the limits into a band that holds at all the times at once: Nair's
+                band of equal precision, on the log-log scale.
         """
-        times = np.asarray(t, dtype=np.float64)
-        if np.isnan(times).any():
-            raise ValueError("The times at which to read the curve must not be NaN.")
-        value, stderr, lower, upper = self._steps(level)
+        times = self._ages(t)
+        value, stderr, lower, upper = self._steps(level, times if simultaneous else None)
         done = np.searchsorted(self.times, times, side="right")
         begun = np.maximum(done, np.searchsorted(self.starts, times, side="left"))
         beyond = (times > self.end) & (value[done] > 0)
@@ -80,9 +90,11 @@ class SurvivalCurve(Frozen):
         least = np.where(beyond, 0.0, np.minimum(lower[done], lower[begun]))
         return self._estimate((value[done], stderr[done], least, upper[done]), level, notes)
 
-    def cumulative_hazard(self, t: Any, *, level: float = 0.95) -> Estimate:
+    def cumulative_hazard(
+        self, t: Any, *, level: float = 0.95, simultaneous: bool = False
+    ) -> Estimate:
         """H(t) = -log S(t), with its standard error and limits."""
-        survival = self.survival(t, level=level)
+        survival = self.survival(t, level=level, simultaneous=simultaneous)
         with np.errstate(divide="ignore", invalid="ignore"):
             value, lower, upper = np.abs(np.log([survival.value, survival.upper, survival.lower]))
             stderr = np.divide(survival.stderr, survival.value)
@@ -114,6 +126,50 @@ class SurvivalCurve(Frozen):
             notes.append(f"The curve reaches only a fraction {1 - value[-1]:.4g} failed.")
         return self._estimate((time, np.full_like(time, np.nan), earliest, latest), level, notes)
 
+    def restricted_mean(self, t: Any, *, level: float = 0.95) -> Estimate:
+        """The area under the curve from 0 to t: the mean life, counting none past t.
+
+        Its variance is sum(A^2 d / (n (n - d))), where A is the area from each failure to t.
+        """
+        check_level(level)
+        ends = self._ages(t)
+        if self._variance is None:
+            raise DataError(
+                "A restricted mean needs exact or right-censored times and a curve from "
+                "kaplan_meier or nelson_aalen: Turnbull's does not say just where it drops."
+            )
+        if not (np.isfinite(ends) & (ends >= 0)).all():
+            raise ValueError(f"A restricted mean needs a finite time of 0 or more; got {t!r}.")
+        corners, heights = np.append(0.0, self.times), np.append(1.0, self.values)
+        areas = np.append(0.0, np.cumsum(heights[:-1] * np.diff(corners)))
+        done = np.searchsorted(self.times, ends, side="right")
+        value = areas[done] + heights[done] * (ends - corners[done])
+        variances = [self._variance.of_sum(np.maximum(area - areas[1:], 0)) for area in value.flat]
+        stderr = np.sqrt(np.reshape(variances, ends.shape))
+        reach = bands.sidak_root(level, 1) * stderr
+        unseen = heights[done] * np.maximum(ends - self.end, 0)
+        lower, upper = np.maximum(value - reach - unseen, 0), np.minimum(value + reach, ends)
+        notes = [f"The data end at {self.end:g}; the area past that is only an upper bound."]
+        figures = (value, stderr, lower, upper)
+        return replace(self._estimate(figures, level, notes * bool(unseen.any())), method="wald")
+
+    def at_risk(self, t: Any) -> Any:
+        """The units under observation and known to last until t: entry < t <= time.
+
+        At the ``origin`` they are those that enter then.
+        """
+        ages, rows = self._ages(t), self._rows
+        order = np.argsort(ages, axis=None)
+        asked = ages.ravel()[order]
+        present = (rows.entry == self.origin) | (rows.entry == rows.upper)
+        before, through = (np.searchsorted(asked, rows.entry, side) for side in ("left", "right"))
+        first, stop = (
+            np.where(present, before, through),
+            np.searchsorted(asked, rows.lower, "right"),
+        )
+        units = units_over(first, stop, rows.weight, len(asked))[np.argsort(order)]
+        return units.reshape(ages.shape) if ages.ndim else float(units[0])
+
     @property
     def table(self) -> pd.DataFrame:
         """One row a step: its time, counts, survival, standard error and 95% limits."""
@@ -124,14 +180,41 @@ class SurvivalCurve(Frozen):
         start = {"start": self.starts} if self.estimator == "Turnbull" else {}
         return pd.DataFrame({**start, "time": self.times, **self.counts, **steps})
 
-    def _steps(self, level: float) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-        """Survival, standard error and limits before the first step and after each."""
+    def _ages(self, t: Any) -> np.ndarray:
+        """The times that were asked for. One that misses an age of the data by rounding is that."""
+        times, rows = np.asarray(t, dtype=np.float64), self._rows
+        if np.isnan(times).any():
+            raise ValueError("The times at which to read the curve must not be NaN.")
+        return snapped(times, np.concatenate([rows.lower, self.times, rows.entry[rows.entry > 0]]))
+
+    def _band_root(self, level: float, times: np.ndarray) -> float:
+        root = bands.sidak_root(level, len(np.unique(times)))
+        first, last = np.searchsorted(self.times, [times.min(), times.max()], side="right")
+        spread = self.hazard_stderr[max(first - 1, 0) : last]
+        spread = spread[np.isfinite(spread) & (spread > 0)]
+        # Nair's root needs uncorrelated steps, and Turnbull's are not.
+        if self._variance is None or not len(spread):
+            return root
+        return min(root, bands.equal_precision_root(level, spread))
+
+    def _steps(
+        self, level: float, band: np.ndarray | None = None
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+        """Survival, standard error and limits before the first step and after each.
+
+        Args:
+            band: The times at which the limits must hold at once.
+        """
         check_level(level)
+        band = band if band is not None and band.size > 1 else None
+        root = bands.sidak_root(level, 1) if band is None else self._band_root(level, band)
         value = np.append(1.0, self.values)
         spread = np.append(0.0, self.hazard_stderr)
         with np.errstate(all="ignore"):
-            factor = np.exp(NormalDist().inv_cdf(0.5 + level / 2) * spread / -np.log(value))
+            factor = np.exp(root * spread / -np.log(value))
             lower, upper, stderr = value**factor, value ** (1 / factor), value * spread
+            if band is not None:
+                upper = np.fmax(upper, np.exp(-bands.least_hazard(-np.log(value), spread, root)))
         upper[0] = 1.0
         ended = value == 0
         if ended.any():
@@ -140,7 +223,8 @@ class SurvivalCurve(Frozen):
         return value, stderr, lower, upper
 
     def _estimate(self, figures: tuple[Any, ...], level: float, notes: list[str]) -> Estimate:
-        return Estimate(*_plain(*figures), level, "log-log", " ".join([self.note, *notes]).strip())
+        note = " ".join(filter(None, [self.note, self._doubt, *notes]))
+        return Estimate(*_plain(*figures), level, "log-log", note)
 
 
 def _plain(*arrays: Any) -> tuple[Any, Any, Any, Any]:

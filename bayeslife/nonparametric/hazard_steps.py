@@ -13,6 +13,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -77,12 +78,16 @@ class HazardLikelihood:
             "Round the interval ends, so that fewer of them are distinct."
         )
 
-    def cumulative_variance(self, steps: np.ndarray) -> np.ndarray:
-        """The diagonal of the inverse information of the cumulative hazard; NaN if it has none."""
+    def cumulative_variance(self, steps: np.ndarray, scores: Any = None) -> np.ndarray:
+        """The diagonal of the inverse information of the cumulative hazard; NaN if it has none.
+
+        Args:
+            scores: Those of independent subjects, as the rows of a sparse matrix, for a sandwich.
+        """
         from scipy.linalg import lapack
 
         _, curvature = self._derivatives(steps)
-        if self._is_single.all():
+        if self._is_single.all() and scores is None:
             return np.cumsum(1 / self._spread(curvature))
         if self.size <= MAX_DENSE_STEPS:
             information = np.diag(self._degrees(curvature))
@@ -90,7 +95,11 @@ class HazardLikelihood:
             information[self.stop[inner] - 1, self.first[inner] - 1] = -curvature[inner]
             factor, failure = lapack.dpotrf(information, lower=True)
             if not failure and (np.diag(factor) ** 2 > _LEAST_PIVOT * np.diag(information)).all():
-                return np.diag(lapack.dpotri(factor, lower=True)[0]).copy()
+                inverse = lapack.dpotri(factor, lower=True)[0]
+                if scores is None:
+                    return np.diag(inverse).copy()
+                inverse += np.tril(inverse, -1).T
+                return np.maximum((inverse * (scores.T @ scores @ inverse)).sum(0), 0.0)
         return np.full(self.size, np.nan)
 
     @cached_property

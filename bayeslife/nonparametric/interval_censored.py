@@ -4,24 +4,26 @@ from typing import Any
 
 import numpy as np
 
-from bayeslife.data import LifeData, has_times
+from bayeslife.data import LifeData, has_times, subject_numbers
 from bayeslife.nonparametric.curve import SurvivalCurve, entry_note
 from bayeslife.nonparametric.hazard_steps import MAX_DENSE_STEPS, HazardLikelihood
-from bayeslife.nonparametric.product_limit import kaplan_meier
-from bayeslife.nonparametric.risk_sets import counted_rows, units_over
+from bayeslife.nonparametric.product_limit import stepped
+from bayeslife.nonparametric.risk_sets import about_independence, counted_rows, units_over, warn_of
 
 
-def empirical_survival(data: Any) -> SurvivalCurve:
+def empirical_survival(data: Any, *, robust: bool = False) -> SurvivalCurve:
     """Turnbull's estimate if any row is left- or interval-censored, and otherwise Kaplan-Meier.
+
+    It gives no warning of weights that may need ``robust``; the note of each estimate does.
 
     >>> empirical_survival([1, 2, 3]).estimator
     'Kaplan-Meier'
     """
     data = counted_rows(data)
-    return kaplan_meier(data) if has_times(data) else turnbull(data)
+    return stepped("Kaplan-Meier", data, robust) if has_times(data) else _turnbull(data, robust)
 
 
-def turnbull(data: Any) -> SurvivalCurve:
+def turnbull(data: Any, *, robust: bool = False) -> SurvivalCurve:
     """The curve that maximises prod(((S(lower) - S(upper)) / S(entry)) ** weight).
 
     It drops only within the innermost intervals (starts, times] that the rows leave. Standard
@@ -31,9 +33,18 @@ def turnbull(data: Any) -> SurvivalCurve:
     >>> data = LifeData.from_intervals([0, 10, 20], [10, 20, None], weight=[1, 4, 45])
     >>> round(turnbull(data).survival(20).value, 6)
     0.9
+
+    Args:
+        robust: As in ``kaplan_meier``.
     """
     data = counted_rows(data)
-    starts, times, (entered, first, stop) = _innermost_intervals(data)
+    warn_of("" if robust else about_independence(data))
+    return _turnbull(data, robust)
+
+
+def _turnbull(data: LifeData, robust: bool) -> SurvivalCurve:
+    starts, times, ranges = _innermost_intervals(data)
+    entered, first, stop = ranges
     survived = units_over(entered, first, data.weight, len(times))
     failed = ~data.is_right_censored
     first, stop, weight = first[failed], stop[failed], data.weight[failed]
@@ -53,7 +64,9 @@ def turnbull(data: Any) -> SurvivalCurve:
         steps = likelihood.maximise()
         support = np.flatnonzero(steps)
         cells, hazard = cells[support], np.cumsum(steps[support])
-        variance = likelihood.within(support).cumulative_variance(steps[support])
+        failed[failed] = informative
+        scores = _scores(data, np.searchsorted(cells, ranges), failed, hazard) if robust else None
+        variance = likelihood.within(support).cumulative_variance(steps[support], scores)
         if np.isnan(variance).any():
             notes.append(
                 f"There are no standard errors for more than {MAX_DENSE_STEPS:,} steps."
@@ -67,7 +80,22 @@ def turnbull(data: Any) -> SurvivalCurve:
     note = " ".join([entry_note(data, times, values), *notes]).strip()
     stderr = np.sqrt(np.append(variance, infinite))
     end = float(times.max(initial=last_alive))
-    return SurvivalCurve("Turnbull", times, starts, values, stderr, origin, end, note)
+    doubt = "" if robust else about_independence(data)
+    return SurvivalCurve(
+        "Turnbull", times, starts, values, stderr, origin, end, note, _rows=data, _doubt=doubt
+    )
+
+
+def _scores(data: LifeData, ranges: np.ndarray, failed: np.ndarray, hazard: np.ndarray) -> Any:
+    """A sparse matrix: each subject's weighted score for the cumulative hazard at each step."""
+    from scipy import sparse
+
+    _, start, stop = np.append(0.0, hazard)[ranges]
+    odds = np.zeros(len(data))
+    odds[failed] = 1 / np.expm1((stop - start)[failed])
+    slopes = data.weight * np.array([np.ones(len(data)), -1 - odds, odds])
+    places = np.tile(subject_numbers(data), 3), ranges.ravel()
+    return sparse.csr_array((slopes.ravel(), places), (len(data), len(hazard) + 1))[:, 1:]
 
 
 def _innermost_intervals(data: LifeData) -> tuple[np.ndarray, np.ndarray, list[np.ndarray]]:

@@ -43,4 +43,8 @@ class Normal(OfFits):
         loadings = gradient[usable] / errors[usable, None] @ curvature.root(self.fits.solutions)
         rng = np.random.default_rng(self.band_seed)
         normals = rng.standard_normal((_BAND_DRAWS, self.fits.size))
-        return float(np.quantile(np.abs(normals @ loadings.T).max(1, initial=0.0), level))
+        root = np.quantile(np.abs(normals @ loadings.T).max(1, initial=0.0), level)
+        # The simulation's error must not take it below one case's root, nor above Scheffe's.
+        dimensions = max(1, min(len(loadings), self.fits.size))
+        least, most = np.sqrt(special.chdtri([1, dimensions], 1 - level))
+        return float(np.clip(root, least, most))

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+import bayeslife as bl
 from bayeslife import LifeData
 from bayeslife.nonparametric import tied_ages
 
@@ -24,3 +25,16 @@ def test_differences_of_clock_readings_tie_as_on_paper(unit, clock):
 )
 def test_ages_that_really_differ_stay(times):
     assert np.array_equal(tied_ages(LifeData(times)).lower, times)
+
+
+@pytest.mark.parametrize("estimator", [bl.kaplan_meier, bl.turnbull])
+def test_suspension_outlives_a_failure_at_the_same_age_on_paper(estimator):
+    curve = estimator(LifeData([0.3, 0.1 + 0.2, 0.5, 0.1 * 7], [0, 1, 0, 1]))
+    assert curve.survival([0.3, 0.7]).value == pytest.approx([0.75, 0])
+    assert curve.at_risk(0.1 + 0.2) == 4
+
+
+def test_intervals_that_touch_on_paper_keep_their_own_units():
+    ends, counts = np.arange(1, 13) / 10, np.arange(12) % 5 + 1
+    curve = bl.turnbull(LifeData.from_intervals(ends - 0.1, ends, weight=counts))
+    assert curve.survival(ends).value == pytest.approx(1 - counts.cumsum() / counts.sum())
