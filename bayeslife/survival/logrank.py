@@ -10,7 +10,13 @@ import numpy as np
 from bayeslife.errors import DataError
 from bayeslife.results import Frozen, Shown
 from bayeslife.spelling import function
-from bayeslife.survival.risk_sets import RiskSets, labelled, timed_rows
+from bayeslife.survival.risk_sets import (
+    RiskSets,
+    about_clusters,
+    about_weights,
+    labelled,
+    timed_rows,
+)
 from bayeslife.words import listed
 
 if TYPE_CHECKING:
@@ -102,6 +108,7 @@ def logrank_test(data: Any, group: str, *, strata: str | None = None) -> LogRank
     excess = (observed - expected)[free]
     statistic = float(excess @ np.linalg.solve(variance[np.ix_(free, free)], excess))
     names = [labels[one] for one in present]
+    cautions = about_clusters(data), about_weights(data)
     return LogRankTest(
         statistic,
         df,
@@ -110,7 +117,7 @@ def logrank_test(data: Any, group: str, *, strata: str | None = None) -> LogRank
         strata,
         dict(zip(names, observed.tolist(), strict=True)),
         dict(zip(names, expected.tolist(), strict=True)),
-        _note(names, expected, df),
+        " ".join(filter(None, [*_notes(names, expected, df), *cautions])),
     )
 
 
@@ -122,7 +129,7 @@ def _free_groups(meet: np.ndarray) -> np.ndarray:
     return linked.argmax(axis=1) != np.arange(len(meet))
 
 
-def _note(names: list[Any], expected: np.ndarray, df: int) -> str:
+def _notes(names: list[Any], expected: np.ndarray, df: int) -> list[str]:
     notes = []
     if df < len(names) - 1:
         notes.append(
@@ -134,4 +141,4 @@ def _note(names: list[Any], expected: np.ndarray, df: int) -> str:
         notes.append(
             f"Fewer than {_FEW_EXPECTED} failures are expected in {which}, so the p-value is rough."
         )
-    return " ".join(notes)
+    return notes

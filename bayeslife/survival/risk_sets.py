@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from bayeslife.data import LifeData, grouping_column, has_times, host_data
+from bayeslife.data import LifeData, Spells, grouping_column, has_times, host_data
 from bayeslife.data.checks import by_position
 from bayeslife.errors import DataError
+from bayeslife.nonparametric import tied_ages
 from bayeslife.nonparametric.risk_sets import units_over
 from bayeslife.spelling import function
 
@@ -23,7 +24,7 @@ def timed_rows(data: Any, task: str) -> LifeData:
             f"{task} needs exact or right-censored times, and {by_position(row)} is left- or "
             f"interval-censored. {function('fit')} takes such rows."
         )
-    if getattr(data, "cutoff", None) is not None:
+    if data.cutoff is not None:
         raise DataError(
             f"{task} cannot allow for a cutoff (right truncation), which hides units from the "
             f"risk sets. {function('fit')} can."
@@ -37,6 +38,23 @@ def labelled(data: LifeData, name: Any) -> tuple[np.ndarray, tuple[Any, ...]]:
     """Each row's position among the sorted values of a covariate, and those values."""
     codes, labels = grouping_column(data.covariates, name).factorize(sort=True)
     return codes, tuple(labels.tolist())
+
+
+def about_clusters(data: LifeData) -> str:
+    """A caution for a result whose variance takes a subject's overlapping rows as independent."""
+    if data.subject is None or not (overlap := (spells := Spells.of(data)).wait < 0).any():
+        return ""
+    return (
+        f"The rows of {spells.named(data, int(overlap.argmax()))} overlap, and were taken as "
+        "independent units, so the variance may be wrong."
+    )
+
+
+def about_weights(data: LifeData) -> str:
+    """A caution for a result that has no errors for sampling weights."""
+    if not (data.weight % 1).any():
+        return ""
+    return "Some weights are not whole, but the variance takes them as counts of units."
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +77,7 @@ class RiskSets:
     @classmethod
     def of(cls, data: LifeData, stratum: np.ndarray | None = None) -> RiskSets:
         """The sets entry < t <= time. As in Kaplan-Meier, a failure is in its own."""
-        time, entry = data.time, data.entry
+        time, _, entry = tied_ages(data)
         failed = data.event & (data.weight > 0)
         ages, rank = np.unique(time, return_inverse=True)
         entered = np.zeros(len(time), np.intp)
@@ -81,6 +99,11 @@ class RiskSets:
 
     def __len__(self) -> int:
         return len(self.times)
+
+    def take(self, rows: np.ndarray) -> RiskSets:
+        """The same steps, with these rows in this order."""
+        columns = (self.first, self.stop, self.failed, self.weight)
+        return RiskSets(self.times, self.bounds, *(column[rows] for column in columns))
 
     def failures(self, among: Any = True) -> np.ndarray:
         """The units that fail at each step, of the rows marked ``among``."""
