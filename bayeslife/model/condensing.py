@@ -1,4 +1,4 @@
-"""Stand in for a sum over very many rows with a quadrature rule of a few hundred.
+"""Stand in for a sum over very many rows with a quadrature rule of a few hundred, or a subsample.
 
 A term is a smooth function of time. So the sorted rows are cut into groups, and each group is
 replaced by Gauss's two-point rule for its own times, which keeps their first three moments.
@@ -15,6 +15,53 @@ _ROWS_AT_ONCE = 1 << 17
 # Each group holds this much more than its neighbour on the side of the nearer end.
 _GROWTH = 1.07
 _SIDES = np.array([[-1.0], [1.0]])
+# A subsample holds about this many rows for each coefficient, or all that bear on it.
+_ROWS_A_COEFFICIENT = 30
+# An irrational stride cannot fall in step with a pattern in the file.
+_STRIDE = 0.6180339887498949
+
+
+def thinned(objective: RowSum, rows: int) -> RowSum:
+    """An approximation from about this many rows of each block, for finding a start.
+
+    A row is kept with a chance that grows with its count and its leverage, and is weighted by the
+    inverse. So no large lot is lost, nor the few rows that decide a coefficient.
+    """
+    blocks = [_thinned_block(b, rows) if b.weight.shape[1] > rows else b for b in objective.blocks]
+    return RowSum(objective.model, blocks, objective.constants)
+
+
+def _thinned_block(block: Block, rows: int) -> Block:
+    weight = np.abs(block.weight).mean(0)
+    if not weight.any():
+        return block
+    chance = weight * (rows / weight.sum())
+    if not is_uniform(block.weight):
+        chance = np.maximum(chance, (weight > 0) * (rows / np.count_nonzero(weight)))
+    if block.covariates is not None:
+        chance = np.maximum(chance, _ROWS_A_COEFFICIENT * _leverage(block.covariates, weight > 0))
+    turns = np.arange(len(weight)) * _STRIDE
+    kept = np.flatnonzero(turns - np.floor(turns) < chance)
+    return block._replace(
+        columns=tuple(x[:, kept] for x in block.columns),
+        weight=block.weight[:, kept] / np.minimum(chance[kept], 1.0),
+        covariates=None if block.covariates is None else block.covariates[kept],
+    )
+
+
+def _leverage(covariates: np.ndarray, counted: np.ndarray) -> np.ndarray:
+    """The diagonal of the hat matrix: 1 / k in a group of k rows that the columns single out."""
+    own = covariates if counted.all() else covariates[counted]
+    mean = np.ones(len(own)) @ own / len(own)
+    variances, axes = np.linalg.eigh(own.T @ own - len(own) * np.outer(mean, mean))
+    # Columns are standardised, so a direction with less than this has only rounding in it.
+    varies = variances > 1e-12 * len(own)
+    whitening, leverage = axes[:, varies] / np.sqrt(variances[varies]), np.empty(len(counted))
+    for start in range(0, len(counted), _ROWS_AT_ONCE):
+        rows = slice(start, start + _ROWS_AT_ONCE)
+        scores = covariates[rows] @ whitening - mean @ whitening
+        leverage[rows] = np.einsum("ij,ij->i", scores, scores)
+    return leverage * counted
 
 
 def condensed(objective: RowSum) -> RowSum:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from bayeslife.model.condensing import condensed
+from bayeslife.model.condensing import condensed, thinned
 from bayeslife.model.objective import RowSum, of_members
 from bayeslife.model.rows import Rows
 from bayeslife.numerics.solver import newton, trust_region
@@ -90,7 +90,7 @@ class _Search:
         self.objective, self.rows, self.model = objective, rows, objective.model
         self.starts = Starts(self.model, rows)
         self.large = objective.rows > 4 * _EXPLORED_ROWS
-        self.rough = objective.thinned(_EXPLORED_ROWS) if self.large else objective
+        self.rough = thinned(objective, _EXPLORED_ROWS) if self.large else objective
         self.edges = self.model.coordinates.edge_axes
 
     @property
@@ -124,7 +124,7 @@ class _Search:
     ) -> State:
         """Take peaks of the thinned objective to those of the whole."""
         if self.objective.rows > 10 * _APPROACHED_ROWS:
-            finer = self.objective.thinned(_APPROACHED_ROWS)
+            finer = thinned(self.objective, _APPROACHED_ROWS)
             points = ascend(finer, samples, points, enough=50.0).point.reshape(points.shape)
         return ascend(self.objective, samples, points, enough=_ENOUGH_A_ROW * self.objective.rows)
 
@@ -244,7 +244,9 @@ class _Search:
         ]
         chosen = np.take_along_axis(order, kept, 1)[:, :, None]
         leaders = np.take_along_axis(state.point.reshape(points.shape), chosen, 1)
-        if not (needs_one_start(self.model) or may_start_near(self.model)):
+        # A subsample can run off where the whole does not, and leave no start from which to climb.
+        trusted = needs_one_start(self.model) or may_start_near(self.model)
+        if self.model.has_covariates or not trusted:
             leaders = np.concatenate([leaders, self.starts.centre[samples, None]], 1)
         rivals = np.arange(len(samples)).repeat(leaders.shape[1])
         return self._polish(partial(self._ascent, rivals=rivals, steps=100), samples, leaders)
