@@ -70,7 +70,7 @@ def allowed_range(model: Model, position: int) -> tuple[float, float]:
 
 def choose_priors(model: Model, rows: Rows, given: Mapping[str, Prior]) -> Priors:
     """One prior for each coordinate of the sampler, in their order."""
-    chosen = _baseline_defaults(model, rows, given) | _coefficient_defaults(model)
+    chosen = _baseline_defaults(model, rows, given) | _coefficient_defaults(model, rows.weight[0])
     lives = [name for name in given if name not in chosen and life_fraction(name)]
     for name in given.keys() - chosen.keys() - set(lives):
         if name in model.fixed:
@@ -172,11 +172,13 @@ def _edge_default(role: Role, time: float) -> Prior:
     return Prior("Normal" if role.domain == "real" else "LogNormal", (centre, 1.0), default=True)
 
 
-def _coefficient_defaults(model: Model) -> dict[str, Prior]:
+def _coefficient_defaults(model: Model, weight: np.ndarray) -> dict[str, Prior]:
     priors = {}
     for column in range(model.shared - len(model.free)):
         assert model.covariates is not None
-        deviation = (model.covariates[:, column].std() or 1.0) * model.spread[column]
+        values = model.covariates[weight > 0, column]
+        variance = np.cov(values, aweights=weight[weight > 0], ddof=0)
+        deviation = (np.sqrt(variance) or 1.0) * model.spread[column]
         # A log hazard ratio is a log time ratio times the Weibull shape.
         reach = 5.0 if model.targets[column] == "ph" else 2.5
         priors[model.coefficients[column]] = Prior("Normal", (0.0, float(reach / deviation)), True)

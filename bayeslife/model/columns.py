@@ -8,12 +8,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bayeslife.data.storage import widened
 from bayeslife.errors import DataError, suggestion
 from bayeslife.spelling import either, option
 
 
-def fitted_columns(frame: pd.DataFrame | None, names: Sequence[str]) -> dict[str, np.ndarray]:
-    """Each column as floats, whole numbers, truth values or objects, with nothing missing."""
+def fitted_columns(
+    frame: pd.DataFrame | None, names: Sequence[str], absent: np.ndarray | None = None
+) -> dict[str, np.ndarray]:
+    """Each column as floats, whole numbers, truth values or objects, with nothing missing.
+
+    Args:
+        absent: The rows that must add no value of their own. They repeat the first other row.
+    """
     known = {} if frame is None else {str(label): label for label in frame.columns}
     columns = {}
     for name in names:
@@ -22,6 +29,8 @@ def fitted_columns(frame: pd.DataFrame | None, names: Sequence[str]) -> dict[str
         if name not in known:
             raise DataError(f"No covariate is called {name!r}. {suggestion(name, known)}")
         column = frame[known[name]]
+        if absent is not None and absent.any():
+            column = column.iloc[np.where(absent, absent.argmin(), np.arange(len(absent)))]
         without = either("choose the complete rows with data.take", "remove those rows")
         _require_complete(name, column, f"Fill it in, or {without}.")
         if column.dtype.kind in "mMc":
@@ -63,6 +72,8 @@ def given_columns(
 
 def _like(name: str, values: np.ndarray, fitted: np.ndarray) -> np.ndarray:
     _require_complete(name, values, f"Give it a value in {option('at')}.")
+    if values.dtype.kind in "fO" and values.dtype != float:
+        values = widened(pd.Series(values, dtype=values.dtype)).to_numpy()
     if fitted.dtype == object:
         return values.astype(object)
     if fitted.dtype == bool:

@@ -7,12 +7,13 @@ syntax and functions listed here, and then worked out by walking its tree.
 from __future__ import annotations
 
 import ast
+import keyword
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
-from formulaic.transforms import TRANSFORMS, ContrastsRegistry
+from formulaic.transforms import ContrastsRegistry
 
 from bayeslife.errors import DataError, suggestion
 from bayeslife.model import learning, stress
@@ -34,14 +35,11 @@ _ARITHMETIC: dict[str, Callable[..., Any]] = {
     name: getattr(np, name)
     for name in ("log", "log2", "log10", "log1p", "exp", "sqrt", "abs", "sin", "cos")
 }
-# These learn from the fitted rows, and apply what they learnt to new ones.
-_LEARNING = {name: TRANSFORMS[name] for name in ("center", "scale", "poly", "bs")}
-_LEARNING["cr"] = learning.natural_spline
 #: The functions that give several columns.
 BASES = ("poly", "bs", "cr")
 FUNCTIONS: dict[str, Callable[..., Any]] = {
     **_ARITHMETIC,
-    **_LEARNING,
+    **learning.TERMS,
     "I": lambda value: value,
     "offset": lambda value: np.asarray(value, float),
     "C": Grouping,
@@ -70,24 +68,51 @@ _COMPARISONS: dict[type, Callable[..., Any]] = {
     ast.Eq: np.equal,
     ast.NotEq: np.not_equal,
 }
-_QUOTED = re.compile(r"""'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|`([^`]*)`""")
+_QUOTED = re.compile(r"""'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|`([^`]*)`|\w+""")
 _MOST_BASIS_COLUMNS = 50
+
+
+def with_aliases(
+    text: str, columns: Container[str], hides: Callable[[str], bool]
+) -> tuple[str, dict[str, str]]:
+    """The text with names that Python can read, and how each of those was written.
+
+    Args:
+        columns: Those of the data. One that is a keyword, such as ``class``, needs no backticks.
+        hides: Which of the names in backticks get an alias.
+    """
+    aliases: dict[str, str] = {}
+
+    def alias(match: re.Match[str]) -> str:
+        word = match[0]
+        bare = keyword.iskeyword(word) and word.islower() and word in columns
+        if not (bare if match[1] is None else hides(match[1])):
+            return word
+        return aliases.setdefault(word, f"_quoted_column_{len(aliases)}_")
+
+    return _QUOTED.sub(alias, text), {name: written for written, name in aliases.items()}
 
 
 class Expression:
     """One factor of a formula.
+
+    Args:
+        counts: What each fitted row counts for, to the functions that learn from them.
+        known: The columns of the data.
 
     Attributes:
         columns: The columns of the data that it reads.
         function: The name of its outermost function, or "".
     """
 
-    def __init__(self, text: str, is_column: bool = False) -> None:
-        self.text, self.columns = text, list[str]()
+    def __init__(
+        self, text: str, is_column: bool, counts: np.ndarray, known: Container[str]
+    ) -> None:
+        self.text, self.columns, self._counts = text, list[str](), counts
         self._quoted: dict[str, str] = {}
         self._learnt: dict[ast.Call, dict[str, Any]] = {}
         try:
-            self._tree = ast.Name(text) if is_column else self._parse()
+            self._tree = ast.Name(text) if is_column else self._parse(known)
             self._check(self._tree)
         except (SyntaxError, RecursionError) as error:
             raise DataError(f"The term {text!r} of the formula cannot be read.") from error
@@ -101,15 +126,10 @@ class Expression:
             node = node.args[0]
         return self.columns[0] if isinstance(node, ast.Name) else None
 
-    def _parse(self) -> ast.expr:
-        def unquote(match: re.Match[str]) -> str:
-            if match[1] is None:
-                return match[0]
-            alias = f"_quoted_column_{len(self._quoted)}"
-            self._quoted[alias] = match[1]
-            return alias
-
-        return ast.parse(_QUOTED.sub(unquote, self.text).strip(), mode="eval").body
+    def _parse(self, known: Container[str]) -> ast.expr:
+        text, written = with_aliases(self.text, known, lambda _: True)
+        self._quoted = {alias: name.strip("`") for alias, name in written.items()}
+        return ast.parse(text.strip(), mode="eval").body
 
     def _check(self, node: ast.expr) -> None:
         parts: list[ast.expr] = []
@@ -130,7 +150,7 @@ class Expression:
                 parts = [left, right]
             case ast.Call(function, arguments, keywords):
                 self._check_call(_name(function), [k.arg for k in keywords], node)
-                parts = [*arguments, *(keyword.value for keyword in keywords)]
+                parts = [*arguments, *(k.value for k in keywords)]
             case _:
                 raise DataError(
                     f"{ast.unparse(node)!r} is not allowed in a formula, which holds only columns, "
@@ -142,7 +162,7 @@ class Expression:
     def _check_call(self, name: str, keywords: list[str | None], node: ast.Call) -> None:
         if name not in FUNCTIONS:
             raise DataError(f"A formula may not call {name!r}. {suggestion(name, FUNCTIONS)}")
-        if any(keyword is None or keyword.startswith("_") for keyword in keywords):
+        if any(word is None or word.startswith("_") for word in keywords):
             raise DataError(f"The term {self.text!r} gives {name} an argument that is not allowed.")
         # NumPy would take a second argument as an array to write into.
         if name in (*_ARITHMETIC, "offset") and (keywords or len(node.args) != 1):
@@ -194,12 +214,15 @@ class Expression:
     ) -> Any:
         arguments = [self._value(argument, columns) for argument in node.args]
         options = {str(k.arg): self._value(k.value, columns) for k in node.keywords}
-        if _name(node.func) in _LEARNING:
+        if _name(node.func) in _ARITHMETIC and np.asarray(arguments[0]).dtype == bool:
+            # NumPy would work on truth values in half precision.
+            arguments = [np.asarray(arguments[0], float)]
+        if _name(node.func) in learning.TERMS:
             sizes = [*arguments[1:2], options.get("df", 0), options.get("degree", 0)]
             sizes.append(np.size(options.get("knots", 0)))
             if _name(node.func) in BASES and max(map(np.max, sizes)) > _MOST_BASIS_COLUMNS:
                 raise DataError(f"A basis may have at most {_MOST_BASIS_COLUMNS} columns.")
-            options["_state"] = self._learnt.setdefault(node, {})
+            options["_state"] = self._learnt.setdefault(node, {"counts": self._counts})
         return function(*arguments, **options)
 
 

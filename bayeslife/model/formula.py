@@ -6,7 +6,9 @@ already worked out (see ``expression``), so it evaluates nothing.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+import keyword
+from collections.abc import Container, Iterator, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 import formulaic
@@ -19,8 +21,9 @@ from formulaic.transforms import C
 
 from bayeslife.data import LifeData
 from bayeslife.errors import DataError, suggestion
+from bayeslife.model import learning
 from bayeslife.model.columns import fitted_columns, given_columns, rows_named
-from bayeslife.model.expression import BASES, Expression, Grouping
+from bayeslife.model.expression import BASES, Expression, Grouping, with_aliases
 from bayeslife.spelling import option
 
 _MOST_LEVELS = 500
@@ -47,19 +50,26 @@ class Design:
         terms: For each term of the formula, its factors' texts and its positions in ``names``.
         factors: The expression of each factor, offsets included.
         scales_time: Whether it has an Eyring term, whose offset belongs only on the time scale.
+        counts: What each row counts for, wherever something is learnt from the covariates.
         offset: For each row, the part of the predictor that has no coefficient; or None.
     """
 
     def __init__(self, text: str, data: LifeData) -> None:
         self.text, self.data = text, data
-        terms = _parse(text)
+        plain = isinstance(text, learning.ByRows) or not data.weight.any()
+        self.counts = np.ones(len(data)) if plain else learning.counts_of(data.weight)
+        known = () if data.covariates is None else set(data.covariates.columns)
+        terms = _parse(text, known)
         self.factors = {
-            factor.expr: Expression(factor.expr, factor.eval_method.value == "lookup")
+            factor.expr: Expression(
+                factor.expr, factor.eval_method.value == "lookup", self.counts, known
+            )
             for term in terms
             for factor in term.factors
         }
         self.columns = tuple(dict.fromkeys(c for f in self.factors.values() for c in f.columns))
-        self._fitted = fitted_columns(data.covariates, self.columns)
+        absent = self.counts == 0
+        self._fitted = fitted_columns(data.covariates, self.columns, absent)
         eyring = [f for f in self.factors.values() if f.function == "eyring"]
         offsets = {text: f for text, f in self.factors.items() if f.function == "offset"}
         self._offsets, self.scales_time = [*eyring, *offsets.values()], bool(eyring)
@@ -85,6 +95,17 @@ class Design:
         self.matrix = self._finite(table)
         self.offset = self._offset(self._fitted)
         _require_independent(self.matrix[data.weight > 0], self.names)
+        if absent.any() and self.columns:
+            self._place(absent)
+
+    def _place(self, absent: np.ndarray) -> None:
+        """Give rows of count 0 their own values, for their residuals, if the terms reach them."""
+        with suppress(DataError):
+            rows = self.data.covariates[absent]
+            self.matrix = self.matrix.copy()
+            self.matrix[absent] = self.at(rows)
+            if self.offset is not None:
+                self.offset[absent] = self.offset_at(rows)[:, 0]
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Design, (self.text, self.data)
@@ -185,18 +206,27 @@ def _without_offsets(terms: list[Term], offsets: Mapping[str, Expression]) -> li
     return [term for term in terms if term.factors[0].expr not in offsets]
 
 
-def _parse(text: str) -> list[Term]:
+def _parse(text: str, columns: Container[str]) -> list[Term]:
     """The terms without the intercept."""
     if not isinstance(text, str):
         raise DataError(f"A formula is text, such as 'age + C(sex)'; got {text!r}.")
     text = text.strip().removeprefix("~")
+    # Formulaic has Python read each call, so it must not see a column called class or yield.
+    readable, written = with_aliases(text, columns, keyword.iskeyword)
+
+    def as_written(factor: Factor) -> Factor:
+        own = factor.expr
+        for alias, name in written.items():
+            own = name.strip("`") if own == alias else own.replace(alias, name)
+        return Factor(own, eval_method=factor.eval_method)
+
     try:
-        tokens = list(tokenize(text))
+        tokens = list(tokenize(readable))
         texts = ["", *map(str, tokens), ""]
         for place, token in enumerate(tokens):
             if token.kind is Token.Kind.OPERATOR:
                 _check_operator(*texts[place : place + 3])
-        terms = list(formulaic.Formula(text))
+        terms = [Term(map(as_written, term.factors)) for term in formulaic.Formula(readable)]
     except (FormulaicError, SyntaxError, RecursionError) as error:
         cause = str(error).splitlines()[0]
         raise DataError(f"The formula {text!r} cannot be read: {cause}") from error
@@ -204,7 +234,7 @@ def _parse(text: str) -> list[Term]:
         raise DataError(
             f"The baseline is the intercept and cannot be removed; use {option('fixed')} instead."
         )
-    terms = [term for term in terms if term != "1"]
+    terms = [term for term in dict.fromkeys(terms) if term != "1"]
     if any(factor.eval_method.value == "literal" for term in terms for factor in term.factors):
         raise DataError("Put arithmetic inside I(...) in a formula, as in I(2 * load).")
     return terms
@@ -244,12 +274,23 @@ def _among(name: str, values: np.ndarray, levels: pd.Index) -> pd.Categorical:
     codes, distinct = pd.factorize(values, use_na_sentinel=False)
     known = {str(level): code for code, level in enumerate(levels)}
     known |= {level: code for code, level in enumerate(levels)}
-    places = [known.get(value, known.get(str(value))) for value in distinct.tolist()]
+    places = [
+        known.get(value, known.get(str(value), _nearest(value, levels)))
+        for value in distinct.tolist()
+    ]
     if None in places:
         value = distinct.tolist()[places.index(None)]
         hint = suggestion(str(value), map(str, levels))
         raise DataError(f"{value!r} is not among the fitted levels of {name}. {hint}")
     return pd.Categorical.from_codes(np.array(places)[codes], levels)
+
+
+def _nearest(value: Any, levels: pd.Index) -> int | None:
+    """The level that a fraction misses only by the rounding of either to single precision."""
+    if not (isinstance(value, float) and levels.dtype.kind == "f" and value % 1):
+        return None
+    gaps = np.abs(levels.to_numpy() - value)
+    return int(gaps.argmin()) if gaps.min() <= np.finfo(np.float32).eps * abs(value) else None
 
 
 def _require_independent(matrix: np.ndarray, names: tuple[str, ...]) -> None:

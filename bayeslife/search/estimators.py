@@ -17,6 +17,7 @@ from bayeslife.model.objective import Block, RowSum, chosen_rows, likelihood_blo
 from bayeslife.model.rows import Rows, is_uniform, unit_rows
 from bayeslife.nonparametric import plotting_positions
 from bayeslife.numerics.arrays import namespace
+from bayeslife.numerics.ties import tied
 
 # Times that differ by this share of themselves leave a spacing with too few digits.
 _TIED = 1e-9
@@ -65,6 +66,8 @@ class Estimator(NamedTuple):
 def _units(rows: Rows) -> tuple[np.ndarray, np.ndarray]:
     """The times and failure flags of single units, sorted, with failures first among equals."""
     xp, time, failed = namespace(rows.lower), rows.lower, rows.upper < np.inf
+    if xp is np and rows.size == 1:
+        time = tied(time)
     if not (is_uniform(rows.weight) and rows.weight[0, 0] == 1):
         units = np.stack([unit_rows(weight, "This estimator") for weight in rows.weight])
         time, failed = (np.take_along_axis(x, units, 1) for x in (time, failed))
@@ -130,12 +133,12 @@ def _spacings(_: Model, rows: Rows) -> list[Block]:
     xp, ones = namespace(time), np.broadcast_to(1.0, time.shape)
     reached = xp.maximum.accumulate(xp.where(failed, time, 0.0), axis=1)
     previous = xp.concatenate([xp.zeros_like(time[:, :1]), reached[:, :-1]], 1)
-    tied = failed & (time - previous <= _TIED * time)
+    equal = failed & (time - previous <= _TIED * time)
     last = reached[:, -1:]
     return [
         *chosen_rows(terms.log_failed, failed & (previous == 0), [time], ones),
-        *chosen_rows(terms.log_between, failed & (previous > 0) & ~tied, [previous, time], ones),
-        *chosen_rows(terms.log_density, tied, [time], ones),
+        *chosen_rows(terms.log_between, failed & (previous > 0) & ~equal, [previous, time], ones),
+        *chosen_rows(terms.log_density, equal, [time], ones),
         *chosen_rows(terms.log_survival, last > 0, [last], ones[:, :1]),
         *chosen_rows(terms.log_survival, ~failed & (time > 0), [time], ones),
     ]

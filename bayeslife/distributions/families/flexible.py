@@ -14,8 +14,11 @@ from bayeslife.distributions.generated import generate, spell
 from bayeslife.errors import FitError
 from bayeslife.numerics.arrays import namespace
 from bayeslife.numerics.special import exprel
+from bayeslife.numerics.ties import tied
 
 MAX_POINTS = 30
+#: A time that is past a break by less than this share of it is there only by rounding.
+AT_BREAK = 1e-10
 
 
 class _Unplaced(Lifetime):
@@ -109,7 +112,7 @@ class _Steps(Lifetime):
     def _log_hazard(self, t: Any) -> Array:
         value = jnp.zeros_like(t)
         for rate, start, _ in self._pieces():
-            value = jnp.where(t > start, jnp.log(rate), value)
+            value = jnp.where(t > start * (1 + AT_BREAK), jnp.log(rate), value)
         return value
 
     def _quantile(self, log_cdf: Any, log_sf: Any) -> Array:
@@ -313,5 +316,8 @@ def _quantiles(cls: type[_Unplaced], times: Any, weights: Any, parts: int) -> li
     if not usable.any():
         raise FitError(f"{cls.__name__} needs failures to place its breaks or knots.")
     levels = np.linspace(0, 1, parts + 1)
-    cuts = np.quantile(times[usable], levels, weights=weights[usable], method="inverted_cdf")
+    # The last of the times that differ by rounding, so that a piece which ends there has them all.
+    cuts = np.quantile(
+        -tied(-times[usable]), levels, weights=weights[usable], method="inverted_cdf"
+    )
     return cuts.tolist()

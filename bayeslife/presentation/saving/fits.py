@@ -9,12 +9,14 @@ from typing import Any
 
 import numpy as np
 
+from bayeslife.distributions.families.flexible import AT_BREAK
 from bayeslife.estimation import Fit
 from bayeslife.estimation.result import fit_of, fits_of
 from bayeslife.files import FilePath, write_text
+from bayeslife.model.effects import flexible_parts
 from bayeslife.model.model import Model
 from bayeslife.presentation.records import record
-from bayeslife.presentation.saving import document, life_data
+from bayeslife.presentation.saving import bases, document, life_data
 from bayeslife.presentation.saving.document import Fields, confirm, float_list
 from bayeslife.search.batch import Fits
 from bayeslife.search.estimators import METHODS
@@ -27,7 +29,7 @@ _RESULTS = ("method", "status", "message", "params", "stderr", "loglik", "object
 def write(fit: Fit, path: FilePath) -> None:
     solution = fits_of(fit).solutions
     members = document.heading(fit, "fit") | {name: record(getattr(fit, name)) for name in _RESULTS}
-    members |= {
+    members |= bases.written(fit.formula) | {
         "covariance": float_list(fit.covariance),
         "solution": {
             "point": float_list(solution.theta),
@@ -63,6 +65,7 @@ def read(path: Path, own: Mapping[str, Any]) -> Fit:
 
 def _rebuilt(fields: Fields, own: Mapping[str, Any]) -> Fit:
     family, fixed, formula = document.model_arguments(fields, own)
+    formula = bases.as_saved(formula, fields)
     data = life_data.read(fields.part("data"))
     model = Model.for_data(family, data, fixed, formula)
     method, status = fields.get("method", str), fields.get("status", str)
@@ -78,8 +81,15 @@ def _rebuilt(fields: Fields, own: Mapping[str, Any]) -> Fit:
         loglik = fits.likelihood.values(solution.final, np.zeros(1, int))[0]
         if not np.isfinite(loglik):
             loglik = fits.likelihood.values(solution.theta, np.zeros(1, int))[0]
-        _confirm(fields, fit, loglik if method == "ml" else fit.loglik)
+        _confirm(fields, fit, loglik if method == "ml" and not _grazes(fits) else fit.loglik)
     return fit
+
+
+def _grazes(fits: Fits) -> bool:
+    """Whether a failure is past a break only by rounding: older files put it in the later piece."""
+    breaks = (b for part in flexible_parts(fits.model.family) for b in getattr(part, "breaks", ()))
+    times = fits.rows.upper
+    return any(((times > start) & (times <= start * (1 + AT_BREAK))).any() for start in breaks)
 
 
 def _solution(fields: Fields, size: int, outcome: Outcome) -> Solutions:

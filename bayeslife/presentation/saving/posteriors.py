@@ -16,7 +16,7 @@ from bayeslife.bayes.export import arviz_groups, variable_name
 from bayeslife.bayes.result import Posterior
 from bayeslife.bayes.stored import restored, stored
 from bayeslife.files import FilePath, replacing
-from bayeslife.presentation.saving import document, life_data
+from bayeslife.presentation.saving import bases, document, life_data
 from bayeslife.presentation.saving.document import Fields, Unloadable
 
 _OURS = "bayeslife"
@@ -39,6 +39,7 @@ def write(posterior: Posterior, path: FilePath) -> None:
     settings, arrays = stored(posterior)
     names = {name: variable_name(name) for name in posterior.draws}
     members = document.heading(posterior, "posterior") | {
+        **bases.written(posterior.formula),
         "settings": settings,
         "variables": names,
         "arrays": {name: _digest(values) for name, values in arrays.items()},
@@ -122,6 +123,7 @@ def _rebuilt(
     draws: dict[str, np.ndarray],
 ) -> Posterior:
     family, fixed, formula = document.model_arguments(fields, own)
+    formula = bases.as_saved(formula, fields)
     data, settings = life_data.read(fields.part("data")), fields.part("settings")
     if settings.get("method", str) not in ("nuts", "laplace"):
         raise ValueError("settings.method is unknown.")
