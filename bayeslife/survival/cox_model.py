@@ -56,7 +56,7 @@ class CoxModel:
             raise FitError("No unit failed, and Cox's model learns only from failures.")
         rows = np.flatnonzero((sets.first < sets.stop) & (data.weight > 0))
         # In order of their last steps, the rows are summed without jumping about in memory.
-        self.rows = rows[np.argsort(sets.stop[rows])]
+        self.rows = np.sort(sets.stop[rows] * len(data) + rows) % len(data)
         matrix, offset = self._centred()
         self.likelihood = PartialLikelihood(sets.take(self.rows), matrix, offset, ties == "efron")
         self._whiten()
@@ -64,12 +64,13 @@ class CoxModel:
     def _centred(self) -> tuple[np.ndarray, Any]:
         """The median of three rows is no outlier, and leaves a constant column exactly 0."""
         design, stratum = self.design, self.stratum[self.rows]
-        present, starts, sizes = np.unique(stratum, return_index=True, return_counts=True)
+        starts = np.flatnonzero(np.diff(stratum, prepend=-1))
+        present, sizes = stratum[starts], np.diff(starts, append=len(stratum))
         three = self.rows[starts + sizes * np.array([[1], [2], [3]]) // 4]
         self.centres = np.zeros((len(self.labels), len(design.names) + 1))
         self.centres[present, :-1] = np.median(design.matrix[three], axis=0)
         own = present if len(present) == 1 else stratum
-        matrix = design.matrix[self.rows]
+        matrix = np.ascontiguousarray(design.matrix).take(self.rows, axis=0)
         matrix -= self.centres[own, :-1]
         if design.offset is None:
             return matrix, 0.0

@@ -21,7 +21,7 @@ _LEAST_SHARE = 1e-100
 class PartialLikelihood:
     """The log partial likelihood of the scores ``matrix @ theta + offset``.
 
-    Every row must have a positive weight, and be at risk at some step.
+    The rows must be in order of ``stop``, each with a positive weight and at risk at some step.
 
     Attributes:
         counted: Whether the weights are whole, and so stand for repeated rows in Efron's rule.
@@ -41,6 +41,7 @@ class PartialLikelihood:
         self.tied_rows = np.flatnonzero(sets.failed & is_tied[step])
         #: For each of those rows, the place of its step among the tied ones.
         self.tie = (np.cumsum(is_tied) - 1)[step[self.tied_rows]]
+        self.tie_starts = np.searchsorted(self.tie, np.arange(len(self.tied) + 1))
 
     def at(self, theta: np.ndarray) -> Steps:
         return Steps(self, self.matrix @ theta + self.offset)
@@ -90,9 +91,9 @@ class Steps:
     @cached_property
     def gaps(self) -> np.ndarray:
         """At each tied step, ``means`` less the same over just the rows that fail."""
-        likelihood = self.likelihood
-        places, shape = (likelihood.tie, likelihood.tied_rows), (len(self.tied), len(self.score))
-        failing = sparse.coo_array((self._within_tie, places), shape)
+        likelihood, shape = self.likelihood, (len(self.tied), len(self.score))
+        layout = (self._within_tie, likelihood.tied_rows, likelihood.tie_starts)
+        failing = sparse.csr_array(layout, shape)
         return self.means[self.tied] - failing @ likelihood.matrix
 
     @cached_property
@@ -169,5 +170,5 @@ def second_moments(matrix: np.ndarray, weight: np.ndarray) -> np.ndarray:
     total = np.zeros((matrix.shape[1],) * 2)
     for start in range(0, len(matrix), _CACHED_ROWS):
         rows = slice(start, start + _CACHED_ROWS)
-        total += (matrix[rows].T * weight[rows]) @ matrix[rows]
+        total += np.einsum("ij,i->ij", matrix[rows], weight[rows]).T @ matrix[rows]
     return total

@@ -10,8 +10,8 @@ import numpy as np
 from bayeslife.data import LifeData, Spells, grouping_column, has_times, host_data
 from bayeslife.data.checks import by_position
 from bayeslife.errors import DataError
-from bayeslife.nonparametric import tied_ages
 from bayeslife.nonparametric.risk_sets import units_over
+from bayeslife.numerics.ties import tied
 from bayeslife.spelling import function
 
 
@@ -57,6 +57,17 @@ def about_weights(data: LifeData) -> str:
     return "Some weights are not whole, but the variance takes them as counts of units."
 
 
+def _ranked(values: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The distinct ages of the rows that count, tied as by ``tied_ages``, and each value's rank."""
+    if not counts.all():
+        ages = _ranked(values[counts], counts[counts])[0]
+        return ages, np.maximum(np.searchsorted(ages, values, side="right") - 1, 0)
+    distinct, rank = np.unique(values, return_inverse=True)
+    ages = tied(distinct)
+    is_new = np.diff(ages, prepend=-1.0) > 0
+    return ages[is_new], (np.cumsum(is_new) - 1)[rank]
+
+
 @dataclass(frozen=True, eq=False)
 class RiskSets:
     """Row i is at risk at the steps from ``first[i]`` up to, but not at, ``stop[i]``.
@@ -77,12 +88,11 @@ class RiskSets:
     @classmethod
     def of(cls, data: LifeData, stratum: np.ndarray | None = None) -> RiskSets:
         """The sets entry < t <= time. As in Kaplan-Meier, a failure is in its own."""
-        time, _, entry = tied_ages(data)
-        failed = data.event & (data.weight > 0)
-        ages, rank = np.unique(time, return_inverse=True)
-        entered = np.zeros(len(time), np.intp)
-        if entry.any():
-            entered = np.where(entry > 0, np.searchsorted(ages, entry, side="right"), 0)
+        counts, late = data.weight > 0, data.entry > 0
+        failed = data.event & counts
+        ages, ranks = _ranked(np.append(data.time, data.entry[late]), np.append(counts, counts[late]))
+        rank, entered = ranks[: len(data)], np.zeros(len(data), np.intp)
+        entered[late] = ranks[len(data) :] + 1
         if stratum is None:
             is_step = np.bincount(rank[failed], minlength=len(ages)) > 0
             before = np.append(0, np.cumsum(is_step))
@@ -93,7 +103,7 @@ class RiskSets:
             keys = np.unique((origin + rank)[failed])
             times = ages[keys % len(ages)]
             bounds = np.searchsorted(keys, np.arange(stratum.max() + 2) * len(ages))
-            first = np.searchsorted(keys, origin + entered) if entry.any() else bounds[stratum]
+            first = np.searchsorted(keys, origin + entered) if late.any() else bounds[stratum]
             stop = np.searchsorted(keys, origin + rank, side="right")
         return cls(times, bounds, np.minimum(first, stop - failed), stop, failed, data.weight)
 
