@@ -3,6 +3,7 @@
 import numpy as np
 
 from bayeslife.distributions.declared import limiting_law
+from bayeslife.estimation.monotone import reported_ways
 from bayeslife.model.model import Model
 from bayeslife.search.outcomes import Outcome, Solutions
 from bayeslife.spelling import either, function, option
@@ -93,9 +94,9 @@ def _edges(model: Model) -> list[str]:
 
 
 def _limits(model: Model, solution: Solutions, params: dict[str, float]) -> str:
-    movements, laws = [], []
-    for axis in np.flatnonzero(solution.limit[0]):
-        name, rising = model.names[axis], solution.limit[0, axis] > 0
+    movements, laws, ways = [], [], reported_ways(model, solution)
+    for axis in np.flatnonzero(ways):
+        name, rising = model.names[axis], ways[axis] > 0
         role = model.coordinates.roles.get(name)
         at_fold = solution.theta[0, axis] == 0
         if name in model.coordinates.edges and rising:
@@ -109,7 +110,9 @@ def _limits(model: Model, solution: Solutions, params: dict[str, float]) -> str:
             low = "0" if role and role.domain != "real" else "minus infinity"
             high = "1" if role and role.domain == "probability" else "infinity"
             movements.append(f"{name} runs to {high if rising else low}")
-        if law := limiting_law(model.family, name, rising):
+        # What only follows a coefficient leaves the law of the failing groups as it is.
+        follows = name in model.moved_by_centring and ways[len(model.free) :].any()
+        if not follows and (law := limiting_law(model.family, name, rising)):
             laws.append(law)
     limit = f" The limit is {laws[-1]}." if laws else ""
     return f"The best fit is on the edge of the parameter space: {listed(movements)}.{limit}"

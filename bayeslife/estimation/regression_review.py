@@ -2,17 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import NamedTuple
-
 import numpy as np
 
 from bayeslife.data import LifeData
 from bayeslife.errors import FitError
 from bayeslife.estimation import messages
-from bayeslife.model.effects import EFFECTS, flexible_parts
+from bayeslife.estimation.monotone import empty_groups, mark_limits
+from bayeslife.model.effects import flexible_parts
 from bayeslife.model.model import Model
-from bayeslife.model.quantity import parameter
 from bayeslife.model.rows import Rows
 from bayeslife.search.batch import Fits
 from bayeslife.search.outcomes import SAME_VALUE, Outcome
@@ -22,17 +19,8 @@ from bayeslife.words import listed
 # Zero is far from a covariate if it lies this many standard deviations from the mean.
 _FAR_ORIGIN = 5.0
 _GROUPS_NAMED = 5
-# Columns that leave no more than this of a group's indicator can single that group out.
-_EXACT = 1e-6
 # A gain by the refitted baseline must stand well clear of the error of both searches.
 _CLEAR_GAIN = 100 * SAME_VALUE
-
-
-class _EmptyGroup(NamedTuple):
-    """Rows without a failure, and the change of coefficients that lengthens only their lives."""
-
-    label: str
-    direction: np.ndarray
 
 
 def solve_regression(model: Model, data: LifeData) -> Fits:
@@ -48,7 +36,7 @@ def solve_regression(model: Model, data: LifeData) -> Fits:
         fits = _with_edges_examined(fits)
     if not fits.solutions.found[0]:
         raise FitError(" ".join([_refusal(fits), *remarks(model, data)]))
-    _mark_limits(fits, data)
+    mark_limits(fits, data)
     return fits
 
 
@@ -59,7 +47,7 @@ def _on_the_hazard() -> str:
 def remarks(model: Model, data: LifeData) -> list[str]:
     """Sentences about the design that a user must see beside the estimates."""
     sentences = []
-    if labels := list(dict.fromkeys(group.label for group in _empty_groups(model, data))):
+    if labels := list(dict.fromkeys(group.label for group in empty_groups(model, data))):
         more = [f"{len(labels) - _GROUPS_NAMED} more groups"] * (len(labels) > _GROUPS_NAMED)
         sentences.append(
             f"There is no failure where {'; nor where '.join(labels[:_GROUPS_NAMED] + more)}, so "
@@ -77,49 +65,15 @@ def remarks(model: Model, data: LifeData) -> list[str]:
 
 def _far_from_origin(model: Model) -> list[str]:
     """The columns that lie far from 0 and could not be centred without changing the model."""
-    if model.covariates is None:
-        return []
-    columns = model.covariates[:, : len(model.coefficients)]
-    means = np.abs(columns.mean(0))
-    names = [name for design in model.designs.values() for name in design.names]
-    # An uncentred column has a mean square of 1.
-    far = means**2 > _FAR_ORIGIN**2 * (1 - means**2)
-    return list(dict.fromkeys(name for name, marked in zip(names, far, strict=True) if marked))
-
-
-def _empty_groups(model: Model, data: LifeData) -> Iterator[_EmptyGroup]:
-    # The sign with which each target lengthens life; 0 for a shape or an edge.
-    roles = model.coordinates.roles.items()
-    signs = {name: np.sign(role.units) * (not role.edge) for name, role in roles}
-    signs |= {name: effect.lengthens for name, effect in EFFECTS.items()}
-    for target, design in model.designs.items():
-        if not (signs[target] and data.failures):
-            continue
-        for label, rows in design.groups_without(data.weight * ~data.is_right_censored):
-            columns = np.column_stack([design.matrix - design.matrix.mean(0), np.ones(len(rows))])
-            columns /= np.abs(columns).max(0)
-            shares = np.linalg.lstsq(columns, rows.astype(float))[0]
-            if np.abs(columns @ shares - rows).max() < _EXACT:
-                direction = np.zeros(len(model.coefficients), int)
-                own = np.array(model.targets) == target
-                direction[own] = signs[target] * np.sign(shares[:-1].round(6))
-                yield _EmptyGroup(label, direction)
-
-
-def _mark_limits(fits: Fits, data: LifeData) -> None:
-    """Make the marks of limits speak of the reported parameters, not of the centred ones."""
-    model, solutions, count = fits.model, fits.solutions, len(fits.model.free)
-    limit = solutions.limit[0]
-    if limit[count:].any():
-        for axis in np.flatnonzero((limit[:count] != 0) & ~solutions.held[0, :count]):
-            with np.errstate(all="ignore"):
-                error = fits.standard_errors(parameter(model, model.free[axis]))[0, 0]
-            limit[axis] *= not np.isfinite(error)
-    # In large data the gain from such a group falls below what the search can see.
-    for group in _empty_groups(model, data):
-        unmarked = (limit[count:] == 0) & ~solutions.flat[0, count:]
-        limit[count:][unmarked] = group.direction[unmarked]
-        solutions.outcome[0] = max(solutions.outcome[0], Outcome.BOUNDARY)
+    far, centres = [], iter(model.centre)
+    for design in model.designs.values():
+        counted = design.counts > 0
+        for name, column, centre in zip(design.names, design.matrix.T, centres, strict=False):
+            if not centre:
+                values, counts = column[counted], design.counts[counted]
+                variance = np.cov(values, aweights=counts, ddof=0)
+                far += [name] * bool(np.average(values, 0, counts) ** 2 > _FAR_ORIGIN**2 * variance)
+    return list(dict.fromkeys(far))
 
 
 def _moving_edges(model: Model) -> list[str]:

@@ -140,8 +140,16 @@ class Design:
             cell = np.ravel_multi_index([group.codes for group in groups], sizes)
             for empty in np.setdiff1d(cell, cell[counts > 0]):
                 rows = cell == empty
-                levels = (f"{t} is {g[rows.argmax()]}" for t, g in zip(term, groups, strict=True))
-                yield " and ".join(levels), rows
+                yield " and ".join(self._level_of(text, rows) for text in term), rows
+
+    def _level_of(self, text: str, rows: np.ndarray) -> str:
+        """Such as "lot is b"; for a function of one column, in that column's own values."""
+        factor, first = self.factors[text], rows.argmax()
+        if factor.plain_column is None and len(factor.columns) == 1:
+            values = self._fitted[factor.columns[0]]
+            if (values[rows] == values[first]).all():
+                return f"{factor.columns[0]} is {values[first]}"
+        return f"{text} is {self._groups[text][first]}"
 
     def _offset(self, columns: Mapping[str, np.ndarray]) -> np.ndarray | None:
         parts = [factor.offset(columns) for factor in self._offsets]

@@ -7,8 +7,8 @@ _HALF_THE_DIGITS = 1.5e-8
 # That share is of the mean, but of no more than this many times the number itself or the range, so
 # that neither the early ages of a skewed sample nor ages far from 0 run together.
 _MOST_TIMES = 30.0
-# No measurement has so many digits: numbers closer than this share are equal in any company.
-_ALWAYS_EQUAL = 1e-11
+# Closer than this share, numbers are equal in any company. Seconds since 1970 still differ.
+_ALWAYS_EQUAL = 3e-10
 
 
 def tied(values: np.ndarray) -> np.ndarray:

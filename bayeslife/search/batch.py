@@ -13,7 +13,7 @@ from bayeslife.model.objective import Objective, RowSum, Sum
 from bayeslife.model.quantity import Quantity, reported
 from bayeslife.model.rows import Rows
 from bayeslife.search import curvature, on_device
-from bayeslife.search.degeneracy import is_sharp
+from bayeslife.search.degeneracy import is_sharp, with_few_ages_tied
 from bayeslife.search.estimators import estimator
 from bayeslife.search.limits import Limits, follow, running
 from bayeslife.search.maximise import maximise
@@ -82,6 +82,7 @@ class Fits(Solved):
             near: Parameters by name, or a point theta, to which the fits should be close.
             on_host: For samples that a device has already given up.
         """
+        rows = with_few_ages_tied(rows)
         if isinstance(near, dict):
             near = model.coordinates.point(near, model.constants(rows))
         if near is not None:

@@ -16,6 +16,7 @@ from bayeslife.model.objective import RowSum
 from bayeslife.model.rows import Rows
 from bayeslife.numerics.arrays import namespace
 from bayeslife.numerics.step import State
+from bayeslife.numerics.ties import tied
 
 # t f(t) above e^14 is a law whose spread is under a millionth of its size.
 _SPIKE = 14.0
@@ -36,6 +37,23 @@ _LEAST_RISE, _UNEVEN_RISE, _LOWEST = 0.03, 0.1, -1e9
 _NEARLY_ALL, _CLOSE = 0.99, 1.5
 # It has let this share escape if that lies this many times beyond the data.
 _ESCAPED, _BEYOND = 0.02, 1e40
+# The first rows tell whether a sample may have so few ages of failure that its law can collapse.
+_FIRST_ROWS, _FEW_AGES = 64, 4
+
+
+def with_few_ages_tied(rows: Rows) -> Rows:
+    """One sample with its ties restored, if a law could otherwise be fitted to rounding errors."""
+    if rows.size > 1 or not isinstance(rows.upper, np.ndarray):
+        return rows
+    # Single precision hides the rounding. The first rows usually settle it.
+    for ends in (rows.upper[0, :_FIRST_ROWS], rows.upper[0]):
+        with np.errstate(over="ignore"):
+            if len(np.unique(ends[ends < np.inf].astype(np.float32))) > _FEW_AGES:
+                return rows
+    given = np.stack([rows.lower, rows.upper, rows.entry])
+    if (ages := tied(given)) is given or len(np.unique(ages[1])) > _FEW_AGES:
+        return rows
+    return rows._replace(lower=ages[0], upper=ages[1], entry=ages[2])
 
 
 def largest_curvature(hessian: Any) -> Any:

@@ -80,15 +80,23 @@ def running(solutions: Solutions) -> np.ndarray:
 
 def follow(objective: RowSum, solutions: Solutions) -> Limits:
     """Move each running coordinate on in turn, as far as the others can keep the likelihood."""
-    runs = running(solutions)
+    runs, model = running(solutions), objective.model
+    # Coefficients take the centred baseline along, however little it moves.
+    carried = [axis for axis, name in enumerate(model.free) if name in model.moved_by_centring]
+    runs[:, carried] &= ~runs[:, len(model.free) :].any(1, keepdims=True)
     nearly, farthest = solutions.theta.copy(), solutions.theta.copy()
     with np.errstate(all="ignore"):
         for axis in np.flatnonzero(runs.any(0)).tolist():
             # One that another has carried along is under way already.
-            left = np.abs(farthest - solutions.theta)[:, axis] < _FIRST_MOVE
+            gone = (farthest - solutions.theta)[:, axis]
+            ahead = gone * solutions.limit[:, axis] if axis >= len(model.free) else np.abs(gone)
+            left = ahead < _FIRST_MOVE
             if len(samples := np.flatnonzero(runs[:, axis] & left)):
                 ridge = _Ridge(objective, solutions, samples, axis)
+                # What an earlier coefficient sent off must not seem to have settled meanwhile.
+                behind = (farthest - nearly)[samples] * (axis >= len(model.free))
                 nearly[samples], farthest[samples] = ridge.followed(farthest[samples])
+                nearly[samples] -= behind
     attained = np.isinf(solutions.final)
     return Limits(
         solutions.final, *(np.where(attained, solutions.final, x) for x in (nearly, farthest))
