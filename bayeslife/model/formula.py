@@ -6,7 +6,6 @@ already worked out (see ``expression``), so it evaluates nothing.
 
 from __future__ import annotations
 
-import keyword
 from collections.abc import Container, Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
@@ -219,8 +218,8 @@ def _parse(text: str, columns: Container[str]) -> list[Term]:
     if not isinstance(text, str):
         raise DataError(f"A formula is text, such as 'age + C(sex)'; got {text!r}.")
     text = text.strip().removeprefix("~")
-    # Formulaic has Python read each call, so it must not see a column called class or yield.
-    readable, written = with_aliases(text, columns, keyword.iskeyword)
+    # Formulaic hands Python such words without their backticks, and fails on class or yield.
+    readable, written = with_aliases(text, columns, str.isidentifier)
 
     def as_written(factor: Factor) -> Factor:
         own = factor.expr

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -51,7 +52,8 @@ def write(fit: Fit, path: FilePath) -> None:
 def _require_loadable(members: dict[str, Any], fit: Fit) -> None:
     """A covariate of an unusual type may not survive; better to learn that now than on loading."""
     try:
-        _rebuilt(Fields(members), document.own_families(fit.family))
+        as_read = {"formula": json.loads(json.dumps(members["formula"]))}
+        _rebuilt(Fields(members | as_read), document.own_families(fit.family))
     except ValueError as error:
         raise ValueError(
             "This fit would not load again. Make the covariates of its formula numbers, text or "
