@@ -1,6 +1,6 @@
 """The keywords of ``LifeData.from_frame``."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TypedDict
 
 
@@ -15,10 +15,14 @@ class FrameOptions(TypedDict, total=False):
     upper: str | None
     entry: str | None
     weight: str | None
+    cause: str | None
+    subject: str | None
+    cutoff: str | None
     start: str | None
     end: str | None
     until: str | None
     unit: str | None
     ignore: str | Sequence[str] | None
+    where: Mapping[str, object] | None
     decimal: str | None
     date_order: str | None

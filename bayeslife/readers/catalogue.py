@@ -7,8 +7,8 @@ from importlib import resources
 
 from bayeslife.data import LifeData, described
 from bayeslife.errors import DataError, suggestion
-from bayeslife.readers.headers import time_unit
 from bayeslife.readers.reader import read
+from bayeslife.readers.units import time_unit
 
 
 @dataclass(frozen=True)

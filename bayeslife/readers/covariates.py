@@ -9,8 +9,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from bayeslife.data.covariates import checked
 from bayeslife.errors import DataError
-from bayeslife.readers.headers import folded
+from bayeslife.readers.names import folded
 from bayeslife.readers.numerals import is_numeral, read_numbers
 from bayeslife.readers.options import quoted_list
 from bayeslife.readers.table import Column, Table
@@ -27,16 +28,15 @@ def read_covariates(columns: list[Column], table: Table, decimal: str | None) ->
     import pandas as pd
 
     values = {column.name: _values(column, table, decimal) for column in columns}
-    return pd.DataFrame(values, copy=False)
+    frame = pd.DataFrame(values, copy=False)
+    return frame if table.row_word else checked(frame, len(frame))
 
 
 def _values(column: Column, table: Table, decimal: str | None) -> Any:
     if column.original is not None:
-        return column.original.copy()
+        return column.original
     if not table.row_word:
-        if pa.types.is_decimal(column.values.type):
-            return read_numbers(column, table, decimal)
-        return column.values.to_pandas().copy()
+        return column.values.to_pandas()
     if any(map(is_numeral, column.sample)):
         try:
             numbers = read_numbers(column, table, decimal)

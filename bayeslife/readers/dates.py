@@ -12,10 +12,12 @@ import pyarrow as pa
 
 from bayeslife.data.checks import refuse_first
 from bayeslife.errors import DataError
-from bayeslife.readers.numerals import MISSING, is_numeral, read_numbers
+from bayeslife.readers.numerals import is_missing, is_numeral, read_numbers
 from bayeslife.readers.options import DATE_ORDERS, SECONDS_IN, Options, quoted
+from bayeslife.readers.questions import Choice, question
 from bayeslife.readers.table import Column, Table, cell_text, to_numpy
 from bayeslife.spelling import option
+from bayeslife.words import counted
 
 _MONTHS = "january february march april may june july august september october november december"
 _DATE = re.compile(
@@ -30,7 +32,7 @@ _FIRST_SHORT_YEAR = 69
 
 def holds_dates(column: Column) -> bool:
     """Whether most of the top of the column reads as dates."""
-    cells = [cell for cell in column.sample[:20] if not re.fullmatch(MISSING, cell, re.I)]
+    cells = [cell for cell in column.sample[:20] if not is_missing(cell)]
     dates = [c for c in cells if not is_numeral(c) and any(_moment(c, o) for o in DATE_ORDERS)]
     return len(dates) > len(cells) / 2
 
@@ -54,16 +56,17 @@ def read_durations(
 
     refuse_first(np.isnan(began), table.place, lambda i: f"{start.label} is missing.")
     running = np.isnan(ended)
-    if options.until is None:
-        refuse_first(
-            running,
-            table.place,
-            lambda i: (
-                f"{end.label} is missing. If the unit is still running, give the date on which "
-                f"observation stopped with {option('until')}."
-            ),
+    if running.any() and options.until is None:
+        raise question(
+            f"In {table.place(int(running.argmax()))}, {end.label} is missing, as it is in "
+            f"{counted(int(running.sum()), 'row')} in all.",
+            [
+                Choice(
+                    {"until": ...}, "with the date on which observation stopped, if they still run"
+                )
+            ],
         )
-    elif running.any():
+    if running.any():
         table.notes.append(f"Rows with no end are suspended at {quoted(until.sample[0])}.")
     refuse_first(
         np.fmax(began, ended) > last,
@@ -90,7 +93,7 @@ def _seconds(columns: list[Column], table: Table, order: str | None) -> list[np.
     places = {}
     for column, (levels, rows) in zip(columns, distinct, strict=True):
         for index, level in enumerate(levels):
-            if level in readings or re.fullmatch(MISSING, level, re.I):
+            if level in readings or is_missing(level):
                 continue
             readings[level] = {each: _moment(level, each) for each in orders}
             places[level] = column, rows, index
@@ -104,10 +107,10 @@ def _seconds(columns: list[Column], table: Table, order: str | None) -> list[np.
             orders = fitting
     for level, reading in readings.items():
         if len({reading[each] for each in orders}) > 1:
-            choices = " or ".join(option("date_order", each) for each in orders)
-            raise DataError(
+            raise question(
                 f"{_where(places[level], columns, table)} has {quoted(level)}, where the order of "
-                f"day and month is in doubt. Give {choices}."
+                "day and month is in doubt.",
+                [Choice({"date_order": each}) for each in orders],
             )
     moments = {level: moment for level, each in readings.items() if (moment := each[orders[0]])}
     in_file = (moment for level, moment in moments.items() if places[level][0] is not columns[-1])

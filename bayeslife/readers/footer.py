@@ -8,10 +8,11 @@ import numpy as np
 import pyarrow.compute as pc
 
 from bayeslife.errors import DataError
-from bayeslife.readers.events import flag_kind
-from bayeslife.readers.headers import UNITS, folded, is_value, role_of, words
+from bayeslife.readers.headers import is_value
+from bayeslife.readers.names import UNITS, folded, role_of, words
 from bayeslife.readers.options import Options, quoted, quoted_list
 from bayeslife.readers.table import SAMPLE, Column, Table, matches
+from bayeslife.readers.vocabulary import flag_kind
 from bayeslife.spelling import option
 
 _LONGEST = 30

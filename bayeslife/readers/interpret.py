@@ -2,36 +2,52 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from bayeslife.data import LifeData, checks, described, unchecked
+from bayeslife.data import LifeData, checks, described, further_columns, unchecked
+from bayeslife.data.storage import as_decimals
 from bayeslife.errors import DataError
+from bayeslife.readers import bounds
+from bayeslife.readers.candidates import Roles, is_time_like, likely_role
+from bayeslife.readers.causes import read_causes
+from bayeslife.readers.counts import read_weights, split_tallies
 from bayeslife.readers.covariates import read_covariates
-from bayeslife.readers.dates import read_durations
+from bayeslife.readers.dates import holds_dates, read_durations
+from bayeslife.readers.doubts import ask_about_suspensions, check_unused, unit_in_a_column
 from bayeslife.readers.events import read_events
 from bayeslife.readers.footer import skip_footer
-from bayeslife.readers.headers import time_unit, words
-from bayeslife.readers.numerals import read_numbers
+from bayeslife.readers.lifetime_columns import is_last_seen
+from bayeslife.readers.names import role_of, says, words
+from bayeslife.readers.numerals import is_missing, read_numbers
 from bayeslife.readers.options import ROLES, SECONDS_IN, Options, quoted, quoted_list
-from bayeslife.readers.roles import assign_roles, check_unused
+from bayeslife.readers.questions import Choice, question
+from bayeslife.readers.roles import assign_roles
+from bayeslife.readers.selection import select_rows
+from bayeslife.readers.subjects import caution_of_repeats, read_labels
 from bayeslife.readers.table import Column, Table, to_numpy
+from bayeslife.readers.units import cell_unit, time_unit
+from bayeslife.readers.vocabulary import Fate, flag_kind
 from bayeslife.spelling import option
+
+Ages = dict[str, np.ndarray]
 
 _TICKS = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
 # In a list no longer than this, the last time may equal the sum of the others by chance.
 _SHORT_LIST = 5
-# Counts of units nearly always include one below this.
-_SMALL_COUNT = 20
+# So many units seldom fail together at the very end of a test.
+_CROWD = 3
 
 
 def interpret(table: Table, options: Options, fleet: bool = False) -> LifeData:
     """``fleet``: where nothing marks failures or suspensions, every unit is still running."""
     skip_footer(table, options)
     table.tidy()
+    select_rows(table, options.where)
     roles, unused = assign_roles(table, options)
     phrases = {role: f"{role} from {quoted(roles[role].name)}" for role in ROLES if role in roles}
     if "start" not in roles:
@@ -39,54 +55,123 @@ def interpret(table: Table, options: Options, fleet: bool = False) -> LifeData:
         if not any(pa.types.is_duration(column.values.type) for column in roles.values()):
             options.refuse(["unit"], "times that are plain numbers")
 
-    event = None
-    for role in roles.keys() & {"event", "censored"}:
-        event, meaning = read_events(roles[role], role, options.failed, table)
+    fates = weight = None
+    markers = [role for role in ("event", "censored", "cause") if role in roles]
+    if markers[:2] == ["event", "censored"]:
+        taken, failed, weight = split_tallies(roles, table, options)
+        before, fates = table.columns, failed.astype(np.int8)
+        table.take(taken)
+        after = dict(zip(before, table.columns, strict=True))
+        roles, unused = {k: after[v] for k, v in roles.items()}, [after[one] for one in unused]
+        for role, what in (("event", "failures"), ("censored", "suspensions")):
+            phrases[role] = f"numbers of {what} from {quoted(roles[role].name)}"
+    elif markers:
+        role = markers[0]
+        fates, meaning = read_events(roles[role], role, options, table, "lower" in roles)
         phrases[role] += f" ({meaning})"
-    if options.failed and event is None:
+    elif options.failed:
         raise DataError(f"{option('failed')} needs a column; name it with {option('event')}.")
-    entry = _ages(roles["entry"], table, options) if "entry" in roles else None
-    weight = _weights(roles["weight"], table, options) if "weight" in roles else None
+    if "weight" in roles:
+        weight = read_weights(roles["weight"], table, options)
 
-    if "lower" in roles:
-        check_unused(table, unused, roles, told=True)
-        lower, upper = (_ages(roles[role], table, options) for role in ("lower", "upper"))
-        if event is not None:
-            upper = _upper_by_event(lower, upper, event, table)
-        rows = checks.from_bounds(lower, upper, entry, weight, table.place)
-    else:
-        time, running = _times(roles, table, options)
-        check_unused(table, unused, roles, told=event is not None or bool(running.any()))
-        if event is not None:
-            checks.refuse_first(
-                event & running,
-                table.place,
-                lambda i: "the unit is marked as failed, but its time says it is still running.",
-            )
-        elif running.any():
-            event = ~running
-        else:
-            event = running if fleet else None
-            all_failed = "No column marks suspensions, so every row is a failure."
-            table.notes.append("All are running." if fleet else all_failed)
-            is_total = 0 < time[-1] < np.inf and np.isclose(time[-1], time[:-1].sum())
-            if is_total and len(time) > _SHORT_LIST:
-                table.cautions.append(
-                    f"The time in {table.place(len(time) - 1)} is the sum of those above it. It "
-                    "was read as a lifetime; remove the row if it is a total."
-                )
-        rows = checks.from_times(time, event, entry, weight, table.place)
+    ages, running = _read_ages(roles, unused, table, options)
+    rows = _rows(ages, running, fates, weight, roles, table, fleet)
+    is_failure = rows.upper < np.inf
+    told = bool(markers and markers != ["cause"]) or not (fleet or is_failure.all())
+    if fleet and not markers and not running.any() and "lower" not in roles:
+        ask_about_suspensions(unused, None, rows.weight)
+    elif not told and (rows.lower == rows.upper).any():
+        ask_about_suspensions(unused, rows.upper, rows.weight)
+    elif markers and not options.failed and markers[0] not in options.columns:
+        _refuse_reversed_flag(roles[markers[0]], rows)
+    check_unused(table, unused, roles, told or "lower" in roles)
+    caution_of_repeats(roles, unused, table)
 
-    others = [column for column in table.columns if column not in roles.values()]
-    covariates = read_covariates(others, table, options.decimal)
-    data = unchecked(*rows, covariates)
+    further = further_columns(
+        rows,
+        read_causes(roles, unused, is_failure, table),
+        read_labels(roles["subject"]) if "subject" in roles else None,
+        ages.get("cutoff"),
+        table.place,
+    )
+    covariates = read_covariates(_others(table, roles, options), table, options.decimal)
+    data = unchecked(*rows, covariates, further)
     if covariates is not None:
         table.notes.append(f"Other columns: {quoted_list(covariates.columns)}.")
+    unit = _unit(roles, unused, table)
     how = f"Read {table.origin}: {', '.join(phrases.values())}."
-    ages = roles.get("time") or roles.get("lower")
-    unit = table.unit or (time_unit(ages.name) if ages else "")
     source = " ".join([how, f"{data.summary}.", *table.notes])
     return described(data, source, tuple(table.cautions), unit)
+
+
+def _others(table: Table, roles: Roles, options: Options) -> list[Column]:
+    """The covariates. Ids and modes of failure stay among them, to group the rows by."""
+    used = [
+        column
+        for role, column in roles.items()
+        if role not in ("subject", "cause")
+        and (role in options.columns or role_of(column.name) != "mode")
+    ]
+    return [column for column in table.columns if column not in used]
+
+
+def _unit(roles: Roles, unused: list[Column], table: Table) -> str:
+    in_a_column = unit_in_a_column(unused, table)
+    columns = [roles[role] for role in ("time", "lower", "upper", "start", "end") if role in roles]
+    stated = {time_unit(c.name) if c.unit is None else c.unit for c in columns} - {""}
+    if table.unit or stated or in_a_column:
+        return table.unit or (stated.pop() if len(stated) == 1 else in_a_column * (not stated))
+    for column in table.columns:  # CDISC's PARAM ends in the unit, as in "Overall Survival (days)"
+        if words(column.name) == "param" and words(columns[0].name) == "aval":
+            ends = (re.search(r"\((\w+)\)$|$", level) for level in column.levels)
+            units = {cell_unit(end[1] or "") for end in ends if end}
+            return units.pop() if len(units) == 1 else ""
+    return ""
+
+
+def _read_ages(
+    roles: Roles, unused: list[Column], table: Table, options: Options
+) -> tuple[Ages, np.ndarray]:
+    """The ages by role, and which times show by themselves that the unit is still running."""
+    named = [role for role in ("entry", "lower", "upper", "cutoff") if role in roles]
+    ages: Ages = {role: _ages(roles[role], table, options) for role in named}
+    running = np.zeros(len(table.lines), bool)
+    if "start" in roles:
+        end, last_seen = _completed(roles["end"], unused, table, options)
+        ages["time"], running = read_durations(roles["start"], end, table, options)
+        running |= last_seen
+    elif "time" in roles:
+        time, last_seen = _completed(roles["time"], unused, table, options)
+        ages["time"], running = _times(time, table, options)
+        running |= last_seen
+    narrow = {role: kind for role in ages if role in roles and (kind := roles[role].narrow)}
+    together = as_decimals(*(ages[role].astype(kind) for role, kind in narrow.items()))
+    ages |= {role: one.astype(np.float64) for role, one in zip(narrow, together, strict=True)}
+    return ages, running
+
+
+def _completed(
+    column: Column, unused: list[Column], table: Table, options: Options
+) -> tuple[Column, np.ndarray]:
+    """Times of failure with their gaps filled from those at which the unit was last seen."""
+    fits = holds_dates if likely_role(column) == "end" or holds_dates(column) else is_time_like
+    fillers = [other for other in unused if is_last_seen(other) and fits(other)]
+    gaps = np.zeros(len(table.lines), bool)
+    if (
+        len(fillers) != 1
+        or options.until is not None
+        or time_unit(fillers[0].name) != time_unit(column.name)
+    ):
+        return column, gaps
+    levels, rows = column.distinct()
+    gaps = np.array([*map(is_missing, levels), True])[rows]
+    if not gaps.any():
+        return column, gaps
+    unused.remove(fillers[0])
+    table.notes.append(
+        f"Rows with no {quoted(column.name)} are suspended at {quoted(fillers[0].name)}."
+    )
+    return column.filled_from(fillers[0], gaps), gaps
 
 
 def _ages(column: Column, table: Table, options: Options) -> np.ndarray:
@@ -98,11 +183,7 @@ def _ages(column: Column, table: Table, options: Options) -> np.ndarray:
     return ticks / (_TICKS[kind.unit] * SECONDS_IN[unit])
 
 
-def _times(roles: dict[str, Column], table: Table, options: Options) -> tuple[np.ndarray, ...]:
-    """The times, and which of them show by themselves that the unit is still running."""
-    if "start" in roles:
-        return read_durations(roles["start"], roles["end"], table, options)
-    column = roles["time"]
+def _times(column: Column, table: Table, options: Options) -> tuple[np.ndarray, np.ndarray]:
     running = np.zeros(len(column.values), bool)
     if not (column.is_typed_number or pa.types.is_duration(column.values.type)):
         running = to_numpy(pc.ends_with(column.text, "+"), bool, False)
@@ -119,40 +200,66 @@ def _times(roles: dict[str, Column], table: Table, options: Options) -> tuple[np
     return time, running
 
 
-def _weights(column: Column, table: Table, options: Options) -> np.ndarray:
-    keep = option("ignore", column.name)
-    try:
-        weight = read_numbers(column, table, options.decimal)
-    except DataError as error:
-        raise DataError(f"{error} If the column does not count units, give {keep}.") from None
-    if "weight" not in options.columns:
-        remedy = f"Give {option('weight', column.name)} if it counts units, and {keep} if not."
-        checks.refuse_first(
-            np.modf(weight)[0] > 0,
-            table.place,
-            lambda i: (
-                f"{column.label} is {column.shown(i)}, not a whole number, so it may be a "
-                f"measurement such as a body weight. {remedy}"
-            ),
-        )
-        if words(column.name) in ("weight", "frequency", "freq") and weight.min() >= _SMALL_COUNT:
-            table.cautions.append(
-                f"The {column.label} was read as counts of units, but none is below "
-                f"{weight.min():g}, so it may be a measurement. {remedy}"
+def _rows(
+    ages: Ages,
+    running: np.ndarray,
+    fates: np.ndarray | None,
+    weight: np.ndarray | None,
+    roles: Roles,
+    table: Table,
+    fleet: bool,
+) -> checks.Rows:
+    entry = ages.get("entry")
+    if "lower" in ages:
+        lower, upper = ages["lower"], ages["upper"]
+        if fates is not None:
+            inspected = (
+                says(roles["lower"].name, r"inspect\w+") and role_of(roles["upper"].name) == "time"
             )
-    return weight
+            lower, upper = bounds.by_fate(lower, upper, fates, table, inspected)
+        lower = bounds.open_ended(lower, upper, table)
+        return checks.from_bounds(lower, upper, entry, weight, table.place)
 
-
-def _upper_by_event(
-    lower: np.ndarray, upper: np.ndarray, event: np.ndarray, table: Table
-) -> np.ndarray:
-    """Upper ends that agree with an event column: a suspension may repeat its lower end."""
+    time = ages["time"]
+    if fates is None:
+        if not running.any():
+            _note_no_marks(time, table, fleet)
+        event = ~running if running.any() else running if fleet else None
+        return checks.from_times(time, event, entry, weight, table.place)
     checks.refuse_first(
-        np.where(event, ~np.isfinite(upper), np.isfinite(upper) & (upper != lower)),
+        (fates > Fate.RUNNING) & running,
         table.place,
-        lambda i: (
-            f"the interval from {lower[i]:g} to {upper[i]:g} contradicts the event column. A "
-            f"failure has an upper end and a suspension has none; or give {option('ignore')}."
-        ),
+        lambda i: "the unit is marked as failed, but its time says it is still running.",
     )
-    return np.where(event, upper, np.inf)
+    if fates.max() <= Fate.FAILED:
+        return checks.from_times(time, fates.view(bool), entry, weight, table.place)
+    time = checks.non_negative(time, "time", None, table.place)
+    ends = bounds.around(time, fates, roles.get("event") or roles["censored"], table)
+    return checks.from_bounds(*ends, entry, weight, table.place)
+
+
+def _note_no_marks(time: np.ndarray, table: Table, fleet: bool) -> None:
+    all_failed = "No column marks suspensions, so every row is a failure."
+    table.notes.append("All are running." if fleet else all_failed)
+    is_total = 0 < time[-1] < np.inf and np.isclose(time[-1], time[:-1].sum())
+    if is_total and len(time) > _SHORT_LIST:
+        table.cautions.append(
+            f"The time in {table.place(len(time) - 1)} is the sum of those above it. It "
+            "was read as a lifetime; remove the row if it is a total."
+        )
+
+
+def _refuse_reversed_flag(column: Column, rows: checks.Rows) -> None:
+    """A test ends with its suspensions; if it seems to end with all its failures, 1 may be 0."""
+    if words(column.name) not in ("status", "e", "delta") or flag_kind(column.levels) != "binary":
+        return
+    failed, last = rows.upper < np.inf, rows.lower == rows.lower.max()
+    if np.array_equal(failed, last) and rows.weight[last].sum() >= _CROWD and not last.all():
+        raise question(
+            f"By {column.label}, every failure is at the longest time and every suspension before "
+            "it, so its codes may be the other way round.",
+            [
+                Choice({"censored": column.name}, "if it marks suspensions"),
+                Choice({"event": column.name}, "if it marks failures"),
+            ],
+        )

@@ -11,10 +11,11 @@ import pyarrow.compute as pc
 
 from bayeslife.data.checks import refuse_first
 from bayeslife.errors import DataError
+from bayeslife.readers.questions import Choice, question
 from bayeslife.readers.table import Column, Table, blanked, matches, to_numpy
 from bayeslife.spelling import option
 
-MISSING = "n/?a|nan|null|none|<na>|-+|[.\u2013\u2014]"
+MISSING = "n/?a|nan|null|none|<na>|'?-+|[*.\u2013\u2014]|" + r"\[not a(?:vailable|pplicable)\]"
 _SPACES = " '\u00a0\u2009\u202f\u2019"
 _OTHER = {".": ",", ",": "."}
 _GROUPED = {
@@ -26,6 +27,32 @@ _NUMBER = {
     for mark, grouped in _GROUPED.items()
 }
 _TWO_WAY = r"[-+]?(?:\d+|[1-9]\d?\d?[.,]\d\d\d)"
+
+
+def is_missing(cell: str) -> bool:
+    return bool(re.fullmatch(MISSING, cell, re.I))
+
+
+def is_empty(column: Column) -> bool:
+    """Whether no cell has a value."""
+    if not all(map(is_missing, column.sample)):
+        return False
+    return not column.sample or all(map(is_missing, column.distinct()[0]))
+
+
+def is_numeric(column: Column) -> bool:
+    """Whether most of the top of the column is numbers."""
+    cells = [cell.rstrip("+ ") for cell in column.sample[:20] if not is_missing(cell)]
+    return column.is_typed_number or sum(map(is_numeral, cells)) > len(cells) / 2
+
+
+def glance(column: Column) -> np.ndarray | None:
+    """The numbers of a column whose role is still in doubt, or None if it has other text."""
+    quiet = Table("", [], range(len(column.values)))
+    for mark in ".," if is_numeric(column) else "":
+        with suppress(DataError):
+            return read_numbers(column, quiet, mark)
+    return None
 
 
 def is_numeral(cell: str) -> bool:
@@ -96,16 +123,19 @@ def _decimal_mark(text: pa.ChunkedArray, column: Column, table: Table) -> str:
     point_reading, comma_reading = (
         f"{float(cell.replace(_OTHER[mark], '').replace(',', '.')):.15g}" for mark in ".,"
     )
-    doubt = (
+    doubt = question(
         f"In {table.place(row)}, {column.label} has {column.shown(row)}, where the mark may "
-        f"separate decimals or thousands. Give the decimal mark: {option('decimal', '.')} to read "
-        f"it as {point_reading}, or {option('decimal', ',')} to read it as {comma_reading}."
+        "separate decimals or thousands.",
+        [
+            Choice({"decimal": "."}, f"to read it as {point_reading}"),
+            Choice({"decimal": ","}, f"to read it as {comma_reading}"),
+        ],
     )
     elsewhere = {mark for other in table.columns for mark in _sure_mark(other)}
     if len(elsewhere) == 1:
         return elsewhere.pop()
     if table.delimiter == ";" or pc.any(pc.match_substring(text, ",")).as_py():
-        raise DataError(doubt)
+        raise doubt
     # A lone list like 1.901, 2.132 is common; 1.200 beside 850, or beside 12.500, is suspect.
     suspect = pc.any(matches(text, r"\d\d\d")).as_py() or pc.all(pc.ends_with(text, "0")).as_py()
     if table.delimiter != "," and (suspect or table.delimiter in ("\t", "|")):

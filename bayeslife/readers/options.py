@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
 from bayeslife.errors import DataError, check_keywords
 from bayeslife.spelling import option
 
-ROLES = ("time", "lower", "upper", "start", "end", "event", "censored", "entry", "weight")
+ROLES = (
+    *("time", "lower", "upper", "start", "end", "event", "censored", "entry", "weight"),
+    *("cause", "subject", "cutoff"),
+)
 SECONDS_IN = {
     "seconds": 1.0,
     "minutes": 60.0,
@@ -27,11 +30,13 @@ _LONGEST_QUOTE = 60
 
 @dataclass(frozen=True)
 class Options:
-    """The keywords of ``read``, with the nine that name columns gathered in ``columns``."""
+    """The keywords of ``read``, with those that name columns gathered in ``columns``."""
 
     columns: dict[str, Any]
     failed: tuple[Any, ...] = ()
     ignore: tuple[Any, ...] = ()
+    #: Each is "COLUMN=VALUE", or a column and a value.
+    where: tuple[Any, ...] = ()
     until: Any = None
     unit: str | None = None
     sheet: str | int | None = None
@@ -53,10 +58,14 @@ class Options:
                 )
         if not isinstance(header := given.get("header", 0), int) or header < 0:
             raise DataError(f"{option('header', header)} must be a line number, or 0 for none.")
-        for name in ("failed", "ignore"):
-            value = given.get(name, ())
-            several = isinstance(value, Iterable) and not isinstance(value, str)
-            given[name] = tuple(value) if several else (value,)
+        if isinstance(where := given.get("where"), Mapping):
+            given["where"] = [(name, one) for name in where for one in _several(where[name])]
+            if not all(_several(values) for values in where.values()):
+                raise DataError(f"{option('where')} needs at least one value for each column.")
+        elif where is not None and not all(isinstance(one, str) for one in _several(where)):
+            raise DataError(f"{option('where')} must map columns to values, as in {{'arm': 'A'}}.")
+        for name in ("failed", "ignore", "where"):
+            given[name] = _several(given.get(name, ()))
         return cls({role: given.pop(role) for role in ROLES if role in given}, **given)
 
     def refuse(self, names: Iterable[str], what: str) -> None:
@@ -64,6 +73,10 @@ class Options:
         for name in names:
             if (value := getattr(self, name)) is not None:
                 raise DataError(f"{option(name, value)} does not apply to {what}; leave it out.")
+
+
+def _several(value: Any) -> tuple[Any, ...]:
+    return tuple(value) if isinstance(value, Iterable) and not isinstance(value, str) else (value,)
 
 
 def quoted(value: Any) -> str:

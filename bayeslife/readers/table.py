@@ -9,8 +9,9 @@ from __future__ import annotations
 import datetime
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from numbers import Number
 from typing import Any
 
 import numpy as np
@@ -19,12 +20,13 @@ import pyarrow.compute as pc
 
 from bayeslife.data.checks import by_position
 from bayeslife.errors import DataError
-from bayeslife.readers.options import quoted
+from bayeslife.readers.options import quoted, quoted_list
 from bayeslife.words import counted
 
 PADDING = " \t\r\n\0\u00a0\u2009\u200b\u202f\u3000\ufeff"
 SAMPLE = 1000
 """Rows that are looked at to form a guess, which is then held to every row."""
+_MOST_LEVELS, _SHOWN = 60, 4
 
 
 def to_numpy(values: pa.ChunkedArray, dtype: Any, missing: Any = None) -> np.ndarray:
@@ -60,11 +62,24 @@ def _trimmed(text: pa.Array) -> pa.Array:
 
 def cell_text(cell: Any) -> str:
     """A typed cell as it would be written."""
-    if isinstance(cell, float):
+    if isinstance(cell, float | np.floating):
         return "" if math.isnan(cell) else str(cell).removesuffix(".0")
     if isinstance(cell, datetime.date):
         return cell.isoformat()
     return "" if cell is None else str(cell).strip(PADDING)
+
+
+def _is_number(cell: Any) -> bool:
+    return (
+        type(cell) is not str and isinstance(cell, Number) and not isinstance(cell, bool | complex)
+    )
+
+
+def _arrow(values: np.ndarray) -> pa.Array:
+    kind = pa.from_numpy_dtype(values.dtype)
+    return pa.Array.from_buffers(
+        kind, len(values), [None, pa.py_buffer(np.ascontiguousarray(values))]
+    )
 
 
 @dataclass(eq=False)
@@ -75,10 +90,16 @@ class Column:
     values: pa.ChunkedArray
     stored: np.ndarray | None = None
     original: Any = None
+    #: The unit of time, where the file says more of it than the name does; empty if it is unclear.
+    unit: str | None = None
+    #: The type that the numbers were stored in, if it has fewer digits than float64.
+    narrow: Any = None
+    #: The code behind each label, in a file that keeps them apart.
+    codes: dict[str, str] = field(default_factory=dict)
 
     @classmethod
     def from_cells(cls, name: str, cells: Sequence[Any]) -> Column:
-        stored = np.array([cell if type(cell) in (int, float) else np.nan for cell in cells], float)
+        stored = np.array([cell if _is_number(cell) else np.nan for cell in cells], float)
         text = pa.chunked_array([[cell_text(cell) or None for cell in cells]], pa.string())
         return cls(name, text, stored)
 
@@ -89,7 +110,7 @@ class Column:
     @property
     def is_typed_number(self) -> bool:
         kind = self.values.type
-        return pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind)
+        return pa.types.is_integer(kind) or pa.types.is_floating(kind)
 
     @cached_property
     def text(self) -> pa.ChunkedArray:
@@ -116,6 +137,42 @@ class Column:
         levels = pc.unique(self.text).drop_null()
         return levels.to_pylist(), to_numpy(pc.index_in(self.text, levels), np.int32, -1)
 
+    @cached_property
+    def levels(self) -> list[str]:
+        """The distinct texts in order, if they are few enough to be codes; otherwise none."""
+        if not 0 < len(self.sample) <= _MOST_LEVELS:
+            return []
+        levels = pc.unique(self.text).drop_null()
+        return sorted(levels.to_pylist()) if len(levels) <= _MOST_LEVELS else []
+
+    @property
+    def glimpse(self) -> str:
+        """The name with a few of the values, as a question shows them."""
+        values = self.levels if 0 < len(self.levels) <= _SHOWN else self.sample
+        return (
+            f"{quoted(self.name)} ({quoted_list(values[:_SHOWN])}{', ...' * bool(values[_SHOWN:])})"
+        )
+
+    def take(self, rows: np.ndarray) -> Column:
+        return replace(
+            self,
+            values=self.values.take(_arrow(rows)),
+            stored=None if self.stored is None else self.stored[rows],
+            original=None if self.original is None else self.original[rows],
+        )
+
+    def filled_from(self, other: Column, gaps: np.ndarray) -> Column:
+        """The column with the other's cells in the marked rows."""
+        stored = None
+        if self.is_typed_number or self.stored is not None:
+            own, theirs = (
+                to_numpy(one.values, np.float64, np.nan) if one.is_typed_number else one.stored
+                for one in (self, other)
+            )
+            stored = np.where(gaps, np.nan if theirs is None else theirs, own)  # type: ignore[arg-type]
+        text = pc.if_else(_arrow(gaps.view(np.uint8)).cast(pa.bool_()), other.text, self.text)
+        return Column(self.name, text, stored, unit=self.unit)
+
     def shown(self, row: int) -> str:
         return quoted(self.text[row].as_py() or "")
 
@@ -138,6 +195,8 @@ class Table:
     cautions: list[str] = field(default_factory=list)
     #: The unit of ages that were made from dates or durations.
     unit: str = ""
+    #: The column that the file itself calls its response.
+    response: str = ""
 
     def place(self, row: int) -> str:
         line = int(self.lines[row])
@@ -188,16 +247,9 @@ class Table:
 
     def keep(self, mask: np.ndarray) -> None:
         """Keep only the marked rows."""
-        rows, lines = np.flatnonzero(mask), self.lines
-        self.lines = rows + lines.start if isinstance(lines, range) else lines[rows]
-        flags = pa.Array.from_buffers(pa.uint8(), len(mask), [None, pa.py_buffer(mask)])
-        chosen = flags.cast(pa.bool_())
-        self.columns = [
-            Column(
-                column.name,
-                column.values.filter(chosen),
-                None if column.stored is None else column.stored[rows],
-                None if column.original is None else column.original[rows],
-            )
-            for column in self.columns
-        ]
+        self.take(np.flatnonzero(mask))
+
+    def take(self, rows: np.ndarray) -> None:
+        """Keep the rows at these positions, which may repeat."""
+        self.lines = rows + self.lines.start if isinstance(self.lines, range) else self.lines[rows]
+        self.columns = [column.take(rows) for column in self.columns]

@@ -8,6 +8,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -15,7 +16,15 @@ import pyarrow as pa
 import pyarrow.csv
 
 from bayeslife.errors import DataError
-from bayeslife.readers.headers import HEAD, Layout, account_for_head, find_layout, is_value
+from bayeslife.readers.aligned import realigned, without_preamble
+from bayeslife.readers.headers import (
+    HEAD,
+    Layout,
+    account_for_head,
+    find_layout,
+    is_value,
+    name_units,
+)
 from bayeslife.readers.limits import check_limit, check_shape
 from bayeslife.readers.options import Options
 from bayeslife.readers.table import PADDING, Column, Table
@@ -50,24 +59,33 @@ def read_text(content: bytes, origin: str, options: Options) -> Table:
     content = content.rstrip(b"\n\x1a") if content.endswith((b"\n\n", b"\x1a")) else content
     line_count = content.count(b"\n") + (not content.endswith(b"\n"))
     check_limit("rows", line_count - 1)
-    head = list(islice(io.BytesIO(content), HEAD + (options.header or 0)))
+    head = _head(content, options)
     if not any(line.strip() for line in head):
         raise DataError(f"There is nothing in {origin}: at least one lifetime is needed.")
-    if (numbers := _numbers_on_one_line(content, line_count, options)) is not None:
+    if options.header is None and (bare := without_preamble(head, table)):
+        content, head = "".join(bare).encode() + content[_size(head) :], bare
+    serial = options.columns.get("time") == "all" or table.row_word == "item"
+    is_list = serial or (line_count == 1 and not options.columns)
+    if is_list and (numbers := _listed_numbers(content, serial, options)) is not None:
         table.columns, table.lines = [Column.from_cells("", numbers)], range(1, len(numbers) + 1)
         table.row_word, table.named = "item", False
         return table
 
-    delimiter, rows, layout = _choose_delimiter([line.decode() for line in head], options)
+    delimiter, rows, layout = _choose_delimiter(head, options)
+    separated = f"separated by {_DELIMITERS.get(delimiter, repr(delimiter))}"
+    may_be_padded = options.delimiter is None and delimiter in ("\t", " ", _NO_DELIMITER)
+    if may_be_padded and (aligned := realigned(content, head, rows, layout, options)):
+        content, head, separated = aligned, _head(aligned, options), "in aligned columns"
+        delimiter, rows, layout = _choose_delimiter(head, replace(options, delimiter="\t"))
     names = [] if layout.header is None else rows[layout.header]
     width = len(names) or max(map(len, rows))
     check_shape(line_count - layout.body, width)
     table.named, table.delimiter = bool(names), delimiter
     if width > 1:
-        table.origin += f", separated by {_DELIMITERS.get(delimiter, repr(delimiter))}"
+        table.origin += f", {separated}"
     account_for_head(table, rows, layout, options)
 
-    offset = sum(map(len, head[: layout.body]))
+    offset = _size(head[: layout.body])
     table.lines = range(layout.body + 1, line_count + 1)
     cells = _regular_cells(content, offset, width, table) or _any_cells(
         content, offset, width, table
@@ -75,7 +93,28 @@ def read_text(content: bytes, origin: str, options: Options) -> Table:
     table.columns = [Column(*pair) for pair in zip(names or [""] * width, cells, strict=True)]
     if delimiter == _NO_DELIMITER and not options.decimal:
         _refuse_unnamed_flag(rows[layout.body :])
+    name_units(table, rows, layout)
     return table
+
+
+def _head(content: bytes, options: Options) -> list[str]:
+    return [line.decode() for line in islice(io.BytesIO(content), HEAD + (options.header or 0))]
+
+
+def _size(lines: list[str]) -> int:
+    return sum(len(line.encode()) for line in lines)
+
+
+def _has_row_names(head: list[str], rows: list[list[str]], layout: Layout, delimiter: str) -> bool:
+    """Whether each row begins with a label that has no name above it, as R's write.table does."""
+    body = [row for row in rows[layout.body :] if any(row)]
+    if layout.header is None or {len(row) for row in body} != {len(rows[layout.header]) + 1}:
+        return False
+    labels = [row[0] for row in body]
+    in_quotes = all(line.startswith('"') for line in head[layout.header :] if line.strip())
+    counting = labels == [str(number + 1) for number in range(len(body))] and delimiter != ","
+    is_own = len(set(labels)) == len(labels) > 2 and any(row[-1] for row in body)
+    return is_own and (counting or (in_quotes and delimiter != ","))
 
 
 def _as_utf8(content: bytes, encoding: str | None, table: Table) -> bytes:
@@ -98,8 +137,8 @@ def _as_utf8(content: bytes, encoding: str | None, table: Table) -> bytes:
         start
     ):
         raise DataError(
-            f"Cannot read {table.origin}: it is not text, an Excel workbook or a Parquet file. "
-            "If it is compressed, unpack it first."
+            f"Cannot read {table.origin}: it is not text, a workbook, or a file of Parquet, Stata, "
+            "SAS or SPSS. If it is compressed in an unusual way, unpack it first."
         )
     if not content.isascii():
         try:
@@ -119,12 +158,10 @@ def _as_utf8(content: bytes, encoding: str | None, table: Table) -> bytes:
     return content.removeprefix(codecs.BOM_UTF8)
 
 
-def _numbers_on_one_line(content: bytes, line_count: int, options: Options) -> list[str] | None:
-    """The items of a list that runs along a line, or along several with time="all"."""
-    if options.columns.get("time") != "all" and (line_count > 1 or options.columns):
-        return None
+def _listed_numbers(content: bytes, serial: bool, options: Options) -> list[str] | None:
+    """The items of a list that runs along a line or, if ``serial``, along several."""
     text = content.decode().strip(PADDING + "[]()")
-    if re.fullmatch(r"\d+,\d+", text) and not options.columns:
+    if re.fullmatch(r"\d+,\d+", text) and not serial:
         return None  # one number or two
     # Where something else separates the items, a comma between digits is part of a number.
     within = options.decimal == "," or re.search(r"[; \t]", text)
@@ -147,6 +184,8 @@ def _choose_delimiter(head: list[str], options: Options) -> tuple[str, list[list
     def trial(delimiter: str) -> tuple[tuple[float, ...], str, list[list[str]], Layout]:
         rows = [_split(line, delimiter) for line in head]
         layout = find_layout(rows, options)
+        if _has_row_names(head, rows, layout, delimiter):
+            rows[layout.header or 0].insert(0, "")
         widths = Counter(len(row) for row in rows[layout.body :] if any(row))
         if layout.header is not None:
             width = len(rows[layout.header])
@@ -159,7 +198,9 @@ def _choose_delimiter(head: list[str], options: Options) -> tuple[str, list[list
             delimiter == options.decimal and layout.header is None
         ):
             return (-1,), delimiter, rows, layout
-        return (layout.has_lifetimes, is_table, layout.recognised, share), delimiter, rows, layout
+        has_values = any(is_value(cell) for row in rows[layout.body :] for cell in row)
+        merit = (layout.has_lifetimes and has_values, is_table, layout.recognised, share)
+        return merit, delimiter, rows, layout
 
     return max(map(trial, candidates), key=lambda result: result[0])[1:]
 

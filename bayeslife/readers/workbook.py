@@ -14,16 +14,17 @@ from xml.etree import ElementTree
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from bayeslife.errors import DataError
-from bayeslife.readers.headers import HEAD, account_for_head, find_layout, folded, is_value
-from bayeslife.readers.limits import check_limit
+from bayeslife.readers.archives import open_zip
+from bayeslife.readers.headers import HEAD, account_for_head, find_layout, is_value, name_units
+from bayeslife.readers.limits import check_expansion, check_limit
+from bayeslife.readers.names import folded
 from bayeslife.readers.options import Options, quoted, quoted_list
+from bayeslife.readers.questions import Choice, question
 from bayeslife.readers.table import Column, Table, cell_text
 from bayeslife.spelling import option
 
 Grid = list[list[Any]]
 
-_MAX_EXPANSION = 200
-_SMALL = 20 * 2**20
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c\s(?:[^<>]*?\s)?r="([A-Z]+)(\d+)"[^<>]*(?<!/)>')
 _SHARED_TEXT = re.compile(rb't="s"[^<>]*><(?:\w+:)?v>(\d+)<')
 _ERROR_CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"[^<>]*t="e"[^<>]*>[^#]{0,9999}(#[^<]*)')
@@ -42,10 +43,11 @@ _DAMAGE = (
 )
 
 
-def read_workbook(content: bytes, origin: str, options: Options) -> Table:
+def read_workbook(content: bytes, origin: str, options: Options, size: int) -> Table:
+    """``size`` is that of the file as it came, before any unpacking."""
     options.refuse(["delimiter", "encoding"], "a workbook")
     try:
-        package = _Package(content) if content.startswith(b"PK") else None
+        package = _Package(content, size) if content.startswith(b"PK") else None
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
 
         def cells(name: str) -> Grid:
@@ -86,6 +88,7 @@ def read_workbook(content: bytes, origin: str, options: Options) -> Table:
     if others:
         table.notes.append(f"Sheets not read: {quoted_list(others)}.")
     account_for_head(table, rows, layout, options)
+    name_units(table, rows, layout)
     return table
 
 
@@ -117,9 +120,10 @@ def _choose_sheet(book: Any, cells: Callable[[str], Grid], options: Options) -> 
             best = max(best, (merit, sheet.name, grid), key=lambda entry: entry[0])
     rivals = [name for name, merit in merits.items() if merit == best[0]] or names
     if len(rivals) != 1 or not merits:
-        raise DataError(
-            f"The lifetimes may be on any of the sheets {quoted_list(rivals)}. "
-            f"Choose one, such as {option('sheet', rivals[0] if rivals else 1)}."
+        raise question(
+            f"The lifetimes may be on any of the sheets {quoted_list(rivals)}.",
+            [Choice({"sheet": name}) for name in rivals],
+            if_many=f"Choose one with {option('sheet')}.",
         )
     return best[1:]
 
@@ -131,15 +135,11 @@ class _Package:
     exhaust memory; and it reads errors such as #DIV/0! as empty cells, which means something else.
     """
 
-    def __init__(self, content: bytes) -> None:
-        self.archive = zipfile.ZipFile(io.BytesIO(content))
+    def __init__(self, content: bytes, size: int) -> None:
+        self.archive = open_zip(content)
         self.unpacked = sum(member.file_size for member in self.archive.infolist())
         check_limit("bytes in a workbook, unpacked", self.unpacked)
-        if self.unpacked > max(_SMALL, _MAX_EXPANSION * len(content)):
-            raise DataError(
-                f"The workbook is too large: it unpacks to {self.unpacked:,} bytes, more than "
-                f"{_MAX_EXPANSION} times its size. Save the sheet as CSV."
-            )
+        check_expansion(self.unpacked, size)
         if damaged := self.archive.testzip():  # also finds a member larger than it declares
             raise zipfile.BadZipFile(f"{damaged!r} is damaged")
         links = ElementTree.fromstring(self.archive.read("xl/_rels/workbook.xml.rels"))

@@ -49,7 +49,7 @@ def test_a_messy_workbook():
 
 
 def test_both_readings_of_a_mark_are_shown():
-    with pytest.raises(bl.DataError, match=r"decimal='\.' to read it as 2000, .* as 2\.$"):
+    with pytest.raises(bl.DataError, match=r"decimal='\.' to read it as 2000; .* as 2\.$"):
         bl.read(field_returns())
 
 

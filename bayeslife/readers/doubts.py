@@ -1,0 +1,177 @@
+"""Columns that were given no role, but look as if they had one."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+import pyarrow.compute as pc
+
+from bayeslife.readers.candidates import Roles, glimpses
+from bayeslife.readers.events import REMARKS, is_free_text, likely_failures
+from bayeslife.readers.footer import refuse_summary_row
+from bayeslife.readers.names import role_of, says, words
+from bayeslife.readers.numerals import is_missing, is_numeric
+from bayeslife.readers.options import quoted_list
+from bayeslife.readers.questions import Choice, Question, question
+from bayeslife.readers.table import Column, Table
+from bayeslife.readers.units import cell_unit
+from bayeslife.readers.vocabulary import (
+    censoring_types,
+    code,
+    flag_kind,
+    is_doubtful,
+    mentions_running,
+)
+from bayeslife.spelling import option
+
+_ABOUT_EVENTS = re.compile(r"censor|\bcens\b|suspen|surviv|\bstatus|\bfailed|\bfailures\b|\bevent")
+_ABOUT_COUNTS = re.compile(r"\b(count|qty|quantity)\b|^(number|num|units)$|^(number|no|num) of\b")
+# Whatever their codes, columns of these names sort the units into groups.
+_GROUPS = (
+    "sex|gender|male|female|treatment|treat|treated|trt|rx|arm|drug|smoker|smoking|marital|supplier|"
+    "vendor|manufacturer|batch|lot|plant|site|design|material|side|eye|hand|position|wheel|knee|hip"
+)
+_KINDS = ("type", "tipo", "category", "condition", "e")
+_UNIT_COLUMNS = r"(?:time )?(?:units?|uom|avalu|einheit|unite|unidade?|unita)(?: of \w+)?"
+# Free text is searched in this many distinct cells, once their numbers are set aside.
+_MOST_REMARKS = 20_000
+
+
+def ask_about_suspensions(
+    unused: list[Column], times: np.ndarray | None, weight: np.ndarray
+) -> None:
+    """Before every row is taken as a failure, look for a column that may say otherwise."""
+    suspects = [c for c in unused if _may_mark_suspensions(c) or _marks_the_end(c, times, weight)]
+    if suspects:
+        raise _are_all_failures(suspects)
+
+
+def _may_mark_suspensions(column: Column) -> bool:
+    name, role, kind = words(column.name), role_of(column.name), flag_kind(column.levels)
+    if says(column.name, _GROUPS) and kind != "words":
+        return False
+    if _is_named_like_an_event(column) or kind == "words":
+        return True
+    if kind == "binary":
+        return len(column.levels) > 1
+    if role == "event?" and name not in _KINDS and 1 < len(column.levels) < len(column.values):
+        return not is_numeric(column) or bool(kind)
+    if kind and (len(name) == 1 or says(name, "code|flag|ind|indicator")):
+        return True
+    texts = [] if is_numeric(column) else _texts(column)
+    if role == "mode":
+        codes = set(map(code, column.sample))
+        gaps = column.text.null_count or any(map(is_missing, texts or column.levels))
+        return bool(gaps or codes & {"0", "s"}) or any(map(is_doubtful, texts))
+    if says(name, REMARKS):
+        return any(map(is_doubtful, texts))
+    types = censoring_types(column.levels) if any(len(x) > 1 for x in column.levels) else None
+    return bool(types and len(set(types)) > 1) or any(map(mentions_running, texts))
+
+
+def _is_named_like_an_event(column: Column) -> bool:
+    name = words(column.name)
+    return bool(
+        role_of(column.name) in ("event", "censored")
+        or _ABOUT_EVENTS.search(name)
+        or ("fail" in name and column.text.null_count)
+    )
+
+
+def _texts(column: Column) -> list[str]:
+    """The distinct cells; where there are many, those that differ by more than their numbers."""
+    if column.levels or not column.sample:
+        return column.levels
+    shapes = pc.unique(pc.replace_substring_regex(column.text, r"\d+", "9")).drop_null()
+    return shapes[:_MOST_REMARKS].to_pylist()
+
+
+def _marks_the_end(column: Column, times: np.ndarray | None, weight: np.ndarray) -> bool:
+    """Whether one value, in any language, belongs to just the units that share the longest time."""
+    if times is None or not column.levels or is_numeric(column):
+        return False
+    last = times == times.max()
+    if last.all() or weight[last].sum() < 2:
+        return False
+    rows = column.distinct()[1]
+    return len(np.unique(rows)) < len(rows) and np.array_equal(rows == rows[last][0], last)
+
+
+def _are_all_failures(suspects: list[Column]) -> Question:
+    choices = []
+    for column in suspects:
+        name, texts = column.name, _texts(column)
+        if is_free_text(column) and any(map(mentions_running, texts)):
+            choices.append(
+                Choice({"censored": name}, "if just the cells that say so are suspensions")
+            )
+        if flag_kind(column.levels) == "binary":
+            choices.append(Choice({"event": name}, "if it marks failures"))
+            choices.append(Choice({"censored": name}, "if it marks suspensions"))
+        elif (
+            role_of(name) == "mode" and (modes := likely_failures(column.levels)) and not modes[8:]
+        ):
+            choices.append(
+                Choice({"event": name, "failed": modes}, "if the others are suspensions")
+            )
+        else:
+            choices.append(Choice({"event": name}, "if some of its values mark the failures"))
+    names = [column.name for column in suspects]
+    keep = Choice({"ignore": names if names[1:] else names[0]}, "if every row is a failure")
+    advice = (
+        f"Name one with {option('event')} if it marks failures, or with {option('censored')} if it "
+        f"marks suspensions; or give {keep.spelt} {keep.when}."
+    )
+    doubt = f"The column{'s' * bool(names[1:])} {glimpses(suspects)} may say which units failed."
+    return question(doubt, [*choices, keep], advice * bool(names[2:]))
+
+
+def check_unused(table: Table, unused: list[Column], roles: Roles, told: bool) -> None:
+    """Speak up for columns that look as if they had a role. ``told``: failures are known."""
+    for column in unused:
+        name, kind, role = words(column.name), flag_kind(column.levels), role_of(column.name)
+        numeric = is_numeric(column)
+        is_flag = kind and (
+            (not told and not says(name, _GROUPS))
+            or role in ("event", "censored")
+            or (kind == "words" and column.levels[1:] and role != "mode")
+        )
+        if is_flag:
+            use = "event", "looks like an event flag"
+        elif "weight" not in roles and _ABOUT_COUNTS.search(name) and numeric:
+            use = "weight", "may count units"
+        elif role == "start" and "entry" not in roles and numeric:
+            use = "entry", "may hold entry times"
+        elif role in ("lower", "upper") and "lower" not in roles and numeric:
+            use = role, "may bound intervals"
+        elif role == "cutoff" and "cutoff" not in roles and numeric:
+            use = "cutoff", "may hold the times of right truncation"
+        else:
+            use = "", ""
+        if use[0]:
+            table.cautions.append(
+                f"The {column.label} {use[1]}, but was not used; give "
+                f"{option(use[0], column.name)} to use it, or {option('ignore', column.name)}."
+            )
+        refuse_summary_row(table, column, told=not roles.keys().isdisjoint(["event", "censored"]))
+
+
+def unit_in_a_column(unused: list[Column], table: Table) -> str:
+    """The unit of time that a column gives for every row. Several are refused, or cautioned of."""
+    for column in unused:
+        units = {cell_unit(level) for level in column.levels[:8]}
+        if not units or "" in units:
+            continue
+        is_named = re.fullmatch(_UNIT_COLUMNS, words(column.name))
+        if len(units) == 1 and is_named:
+            return units.pop()
+        doubt = f"The {column.label} names several units ({quoted_list(column.levels)})"
+        if len(units) > 1 and is_named:
+            choices = [Choice({"where": {column.name: level}}) for level in column.levels]
+            keep = Choice({"ignore": column.name}, "to read the times as they stand")
+            advice = f"Convert the times to one, choose one with {option('where')}, or give "
+            raise question(f"{doubt}.", [*choices, keep], f"{advice}{keep.spelt} {keep.when}.")
+        if len(units) > 1:
+            table.cautions.append(f"{doubt}, but the times were read as they stand.")
+    return ""
