@@ -26,6 +26,10 @@ class Reading:
     upper: Annotated[Text, _column("upper", "First age seen failed.")] = None
     entry: Annotated[Text, _column("entry", "Age at which observation began.")] = None
     weight: Annotated[Text, _column("weight", "Number of units in the row.")] = None
+    cause: Annotated[Text, _column("cause", "Mode or cause of each failure.")] = None
+    # The bare name is that of an argument of describe.
+    subject_: Annotated[Text, _column("subject", "Id that joins the rows of one unit.")] = None
+    cutoff: Annotated[Text, _column("cutoff", "Age of right truncation.")] = None
     start: Annotated[Text, _column("start", "Date on which life began.")] = None
     end: Annotated[Text, _column("end", "Date of failure or suspension.")] = None
     until: Annotated[Text, flag("--until", "DATE", "End for rows that have none.", READING)] = None
@@ -33,6 +37,9 @@ class Reading:
         Text, flag("--unit", "NAME", "For ages made from dates: hours, days, ...", READING)
     ] = None
     ignore: Annotated[Texts, _column("ignore", "Give this column no role.")] = None
+    where: Annotated[
+        Texts, flag("--where", "COLUMN=VALUE", "Read only the rows with this value.", READING)
+    ] = None
     sheet: Annotated[Text, flag("--sheet", "NAME", "Sheet, by name or number.", READING)] = None
     header: Annotated[
         int | None, flag("--header", "LINE", "Line of the column names; 0 for none.", READING)

@@ -50,6 +50,7 @@ def read_data(
         fleet: Whether every unit in a bare list of ages is running.
         cautions: False if the caller shows them among its own.
     """
+    from bayeslife.cli.dialogue import Dialogue
     from bayeslife.readers.reader import read_file
 
     options = changed(reading)
@@ -65,7 +66,8 @@ def read_data(
         refuse(options, "a bundled data set")
         data = bl.load_dataset(name)
     elif os.path.exists(name):
-        data = read_file(name, options, fleet)
+        with Dialogue(options) as dialogue:
+            data = read_file(name, options, fleet, dialogue.ask if terminal.can_ask() else None)
     else:
         raise DataError(_missing(name, "file or data set"))
     if resolution is not None:
@@ -164,7 +166,7 @@ def _missing(name: str, what: str, meant: str | None = None) -> str:
 def changed(group: Any) -> dict[str, Any]:
     """The options of a group that differ from their defaults."""
     defaults = vars(type(group)())
-    return {name: value for name, value in vars(group).items() if value != defaults[name]}
+    return {name.rstrip("_"): x for name, x in vars(group).items() if x != defaults[name]}
 
 
 def refuse(options: dict[str, Any], what: str) -> None:

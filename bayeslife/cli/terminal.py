@@ -38,6 +38,19 @@ def tell(message: str) -> None:
             print(visible(" ".join(message.splitlines())), file=sys.stderr)
 
 
+def can_ask() -> bool:
+    """Whether someone is there to see a question and to answer it."""
+    return all(stream is not None and stream.isatty() for stream in (sys.stdin, sys.stderr))
+
+
+def ask(prompt: str) -> str | None:
+    """A line typed in answer to a prompt on standard error; None at the end of input."""
+    print(visible(prompt), end=" ", file=sys.stderr, flush=True)
+    if not (line := sys.stdin.readline()):
+        print(file=sys.stderr)
+    return line.strip() if line else None
+
+
 def rendered(block: Table | str) -> str:
     """A table or a paragraph, wrapped for standard output. No text is read as markup."""
     from rich.console import Console
