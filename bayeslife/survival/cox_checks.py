@@ -9,16 +9,20 @@ from scipy import special
 from bayeslife.data import LifeData, reweighted
 from bayeslife.errors import DataError, suggestion
 from bayeslife.estimation.residuals import harrell_index
-from bayeslife.nonparametric import kaplan_meier, tied_ages
+from bayeslife.nonparametric.product_limit import stepped
+from bayeslife.nonparametric.risk_sets import counted_rows
+from bayeslife.results import Estimate
 from bayeslife.survival import cox_search
 from bayeslife.survival.cox_model import CoxModel
 from bayeslife.survival.cox_search import Solution
 from bayeslife.survival.partial_likelihood import Steps
+from bayeslife.uncertainty.base import tail_levels
 
 RESIDUALS = ("martingale", "deviance", "score", "dfbeta", "schoenfeld", "scaled_schoenfeld")
 TRANSFORMS = ("km", "identity", "log")
 # With no more than this share of its information left, an added term cannot be tested.
 _NOTHING_LEFT = 1e-10
+_CUBIC = 4
 
 
 def residuals(
@@ -109,11 +113,8 @@ def transformed_times(model: CoxModel, transform: str) -> np.ndarray:
         raise ValueError(f"Unknown transform {transform!r}. {hint}")
     times, data = model.likelihood.sets.times, model.data
     if transform == "km":
-        time, _, entry = tied_ages(data)
-        pooled = LifeData(time, data.event, entry, data.weight)
-        if not model.likelihood.counted:
-            pooled = reweighted(pooled, np.sign(data.weight))
-        curve = kaplan_meier(pooled)
+        pooled = data if model.likelihood.counted else reweighted(data, np.sign(data.weight))
+        curve = stepped("Kaplan-Meier", counted_rows(pooled), robust=False)
         return 1 - np.append(1.0, curve.values)[np.searchsorted(curve.times, times)]
     if transform == "log" and not times.all():
         raise DataError("A unit fails at time 0, which has no log; use the transform 'km'.")
@@ -139,3 +140,25 @@ def proportional_hazards_test(
             statistic = np.nan
         rows.append((name, len(columns), statistic))
     return _tests(rows)
+
+
+def smoothed_effect(
+    model: CoxModel, solution: Solution, scaled: pd.Series, column: int, level: float
+) -> tuple[np.ndarray, np.ndarray, Estimate]:
+    """The times of failure, the share of the failures by each, and a cubic in that share.
+
+    It is fitted to a coefficient's scaled Schoenfeld residuals, by least squares.
+    """
+    weight = model.data.weight[scaled.index.get_level_values("row")]
+    times, step = np.unique(scaled.index.get_level_values("time"), return_inverse=True)
+    failures = np.bincount(step, weight)
+    total = failures.sum()
+    share = (np.cumsum(failures) - failures / 2) / total
+    powers = np.vander(2 * share - 1, min(_CUBIC, len(times)))
+    inverse = np.linalg.pinv((powers.T * failures) @ powers)
+    value = powers @ inverse @ powers.T.dot(np.bincount(step, weight * scaled))
+    # A scaled residual varies about as the coefficient does, times the number of failures.
+    variance = total * model.basis[column] @ solution.covariance @ model.basis[column]
+    stderr = np.sqrt(variance * ((powers @ inverse) * powers).sum(axis=1))
+    lower, upper = value + stderr * special.ndtri(tail_levels(level, "both"))[:, None]
+    return times, share, Estimate(value, stderr, lower, upper, level)

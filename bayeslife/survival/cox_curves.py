@@ -2,19 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy import special
 
 from bayeslife.nonparametric import SurvivalCurve
+from bayeslife.numerics.ties import snapped
 from bayeslife.results import Estimate
+from bayeslife.spelling import option
 from bayeslife.survival.cox_model import CoxModel
 from bayeslife.survival.cox_search import Solution
 from bayeslife.survival.partial_likelihood import Steps
 from bayeslife.uncertainty.base import opened, shaped, tail_levels
 from bayeslife.uncertainty.questions import checked_fractions, checked_times
+
+
+def estimate_of(
+    shape: tuple[int, ...], figures: Iterable[np.ndarray], level: float, method: str, note: str
+) -> Estimate:
+    """From the value, standard error and limits of each case."""
+    value, stderr, lower, upper = shaped(shape, *figures)
+    return Estimate(value, stderr, lower, upper, level, method, note)
 
 
 class Baseline(NamedTuple):
@@ -64,23 +75,28 @@ class Curves:
         covariates, strata, shape = self._rows(at)
         logs = np.full((len(strata), times.size), -np.inf)
         errors, ends = np.zeros(logs.shape), np.full((*logs.shape, 2), [-np.inf, np.inf])
-        notes = []
+        notes, asked = [], snapped(times.ravel(), self.model.data.time)
         for stratum in np.unique(strata):
             rows, baseline = strata == stratum, self._baseline(stratum)
-            origin, end = self._span(stratum)
+            origin, end = self.model.span(stratum)
             if len(baseline.times):
-                done = np.searchsorted(baseline.times, times.ravel(), side="right")
+                done = np.searchsorted(baseline.times, asked, side="right")
                 log, error = self._log_hazards(stratum, covariates[rows], np.maximum(done - 1, 0))
                 own = log[..., None] + error[..., None] * special.ndtri(tails)
                 # Before the first failure H is 0, and no more than the first step allows.
                 own[:, done == 0, 0] = -np.inf
                 logs[rows], errors[rows], ends[rows] = np.where(done, log, -np.inf), error, own
-            ends[np.ix_(rows, times.ravel() > end, [1])] = np.inf
-            ends[np.ix_(rows, times.ravel() < origin)] = -np.inf
-            notes += self._notes(stratum, times.max(initial=0.0), errors[rows])
+            ends[rows[:, None] & (asked > end), 1] = np.inf
+            ends[rows[:, None] & (asked < origin)] = -np.inf
+            notes += self._notes(stratum, asked.max(initial=0.0), errors[rows])
         value, limits = np.exp(logs), np.exp(opened(ends, tails))
-        figures = shaped(shape + times.shape, value, value * errors, *np.moveaxis(limits, -1, 0))
-        return Estimate(*figures, level, "log-log", " ".join(dict.fromkeys(notes)))
+        return estimate_of(
+            shape + times.shape,
+            (value, value * errors, *np.moveaxis(limits, -1, 0)),
+            level,
+            "log-log",
+            " ".join(dict.fromkeys(notes)),
+        )
 
     @np.errstate(invalid="ignore")
     def survival(self, t: Any, at: Any, level: float, side: str) -> Estimate:
@@ -88,29 +104,39 @@ class Curves:
         hazard = self.cumulative_hazard(t, at, level, other)
         value, lower, upper = np.exp(-np.array([hazard.value, hazard.upper, hazard.lower]))
         stderr = np.where(np.isinf(hazard.stderr), 0.0, value * hazard.stderr)
-        figures = shaped(value.shape, value, stderr, lower, upper)
-        return Estimate(*figures, level, hazard.method, hazard.note)
+        return estimate_of(
+            value.shape, (value, stderr, lower, upper), level, hazard.method, hazard.note
+        )
 
     def quantile(self, q: Any, at: Any, level: float) -> Estimate:
-        fractions, (curves, shape) = checked_fractions(q), self.whole(at)
-        found = [curve.quantile(fractions, level=level) for curve in curves]
+        fractions, (covariates, strata, shape) = checked_fractions(q), self._rows(at)
+        found = [c.quantile(fractions, level=level) for c in map(self._curve, covariates, strata)]
         columns = np.array([(one.value, one.stderr, one.lower, one.upper) for one in found])
-        figures = shaped(shape + fractions.shape, *np.moveaxis(columns, 1, 0))
         # The note of a curve that falls short is the longer, and has all that the others say.
-        return Estimate(*figures, level, "log-log", max((one.note for one in found), key=len))
+        return estimate_of(
+            shape + fractions.shape,
+            np.moveaxis(columns, 1, 0),
+            level,
+            "log-log",
+            max((one.note for one in found), key=len),
+        )
 
-    def whole(self, at: Any) -> tuple[Iterator[SurvivalCurve], tuple[int, ...]]:
-        """The curve of each row of ``at``, and the shape of ``at``."""
-        covariates, strata, shape = self._rows(at)
-        return map(self._curve, covariates, strata), shape
+    def table(self, at: Any, level: float) -> pd.DataFrame:
+        _, strata, _ = self._rows(at)
+        if len(strata) > 1:
+            raise ValueError(f"A table is for one row of {option('at')}; got {len(strata):,}.")
+        times = self._baseline(strata[0]).times
+        found = self.survival(times, at, level, "both")
+        figures = {name: np.ravel(getattr(found, name)) for name in ("stderr", "lower", "upper")}
+        return pd.DataFrame({"time": times, "survival": np.ravel(found.value)} | figures)
 
-    @np.errstate(over="ignore")
+    @np.errstate(over="ignore", invalid="ignore")
     def _curve(self, covariates: np.ndarray, stratum: int) -> SurvivalCurve:
         times = self._baseline(stratum).times
         (log,), (error,) = self._log_hazards(stratum, covariates[None], np.arange(len(times)))
         hazard, note = np.exp(log), " ".join(self._notes(stratum, 0.0, error))
-        span = self._span(stratum)
-        return SurvivalCurve("Cox", times, times, np.exp(-hazard), hazard * error, *span, note)
+        steps = (times, times, np.exp(-hazard), hazard * error)
+        return SurvivalCurve("Cox", *steps, *self.model.span(stratum), note, _rows=self.model.data)
 
     def _rows(self, at: Any) -> tuple[np.ndarray, np.ndarray, tuple[int, ...]]:
         covariates = self.model.covariates_at(at)[0]
@@ -121,13 +147,6 @@ class Curves:
         if stratum not in self._baselines:
             self._baselines[stratum] = Baseline.of(self.steps, stratum)
         return self._baselines[stratum]
-
-    def _span(self, stratum: int) -> tuple[float, float]:
-        data = self.model.data
-        rows = (self.model.stratum == stratum) & (data.weight > 0)
-        if not rows.any():
-            return 0.0, 0.0
-        return float(data.entry[rows].min()), float(data.time[rows].max())
 
     def _log_hazards(
         self, stratum: int, covariates: np.ndarray, steps: np.ndarray
@@ -140,7 +159,7 @@ class Curves:
         return log, np.sqrt(baseline.variance[steps] + variance)
 
     def _notes(self, stratum: int, latest: float, errors: np.ndarray) -> list[str]:
-        origin, end = self._span(stratum)
+        origin, end = self.model.span(stratum)
         notes = {
             self.caution: bool(self.caution),
             "No unit of this stratum failed.": not len(self._baseline(stratum).times),

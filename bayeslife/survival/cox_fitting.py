@@ -24,6 +24,8 @@ from bayeslife.words import counted, listed
 
 # With fewer subjects than this, a sandwich error is well known to be too small.
 _FEW_SUBJECTS = 20
+# Each infinite coefficient is tried with a refit. More than this are levels with no failures.
+_MOST_TRIED = 10
 
 
 def cox(
@@ -85,7 +87,7 @@ def fit_at(model: CoxModel, peak: Peak, robust: bool) -> CoxFit:
         status="boundary" if lost.any() else "ok",
         message=" ".join(filter(None, remarks)),
         data=model.data,
-        _cox=model,
+        _model=model,
         _solution=solution,
     )
 
@@ -93,10 +95,11 @@ def fit_at(model: CoxModel, peak: Peak, robust: bool) -> CoxFit:
 def _limits(model: CoxModel, solution: Solution, lost: np.ndarray) -> np.ndarray:
     """Infinities; but NaN for a coefficient that no longer matters once the others are infinite."""
     limits = np.copysign(np.inf, model.basis[lost] @ solution.theta)
-    if solution.unbounded.shape[1] > 1:
+    if 1 < lost.sum() <= _MOST_TRIED:
         idle: list[int] = []
         for column in np.flatnonzero(lost)[::-1]:
-            if cox_search.is_level(cox_search.without(model, [*idle, column]), solution.value):
+            value = cox_search.without(model, [*idle, column])
+            if cox_search.is_level(model, value, solution.value, solution.theta):
                 idle.append(column)
         limits[np.isin(np.flatnonzero(lost), idle)] = np.nan
     return limits
@@ -109,10 +112,10 @@ def _monotone(params: dict[str, float]) -> str:
     idle = [name for name, value in params.items() if np.isnan(value)]
     return (
         f"The partial likelihood is monotone: it rises for ever as the coefficient of "
-        f"{listed(ways)}, since no unit at risk is ever more extreme that way than the one that "
-        f"fails. {f'Nothing is then known of {listed(idle)}. ' * bool(idle)}"
-        f"Pool levels that have no failures, take a one-sided bound from "
-        f"{interval_option('profile')}, or use {function('posterior')}."
+        f"{listed(ways)}, since each unit that fails is as extreme that way as any then at "
+        f"risk. {f'Nothing is then known of {listed(idle)}. ' * bool(idle)}"
+        f"Pool levels that have no failures, take a bound from "
+        f"{interval_option('profile')}, or use {function('posterior')} with a family."
     )
 
 
@@ -120,6 +123,6 @@ def _about_errors(model: CoxModel, robust: bool) -> str:
     data = model.data
     if not robust:
         return about_fractional_weights(data)
-    if data.subject is None or (count := subject_numbers(data).max() + 1) >= _FEW_SUBJECTS:
+    if data.subject is None or (count := int(subject_numbers(data).max()) + 1) >= _FEW_SUBJECTS:
         return ""
     return f"Robust errors from only {counted(count, 'subject')} are likely to be too small."

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any
 
 import numpy as np
@@ -40,6 +41,11 @@ class CoxModel:
     def __init__(self, data: LifeData, formula: str, ties: str, strata: str | None) -> None:
         if ties not in TIES:
             raise ValueError(f"Unknown rule for ties {ties!r}. {suggestion(str(ties), TIES)}")
+        if isinstance(formula, str) and re.search(r"\b(strata|cluster)\(", formula):
+            raise DataError(
+                f"Strata and clusters are no terms of a formula: give {option('strata')}, or "
+                f"{option('subject')} with the data and {option('robust', True)}."
+            )
         self.data, self.ties, self.strata, self.design = data, ties, strata, Design(formula, data)
         if not self.design.names:
             raise DataError(
@@ -94,18 +100,25 @@ class CoxModel:
 
     def _unidentified(self, directions: np.ndarray) -> str:
         names = [self.design.names[at] for at in np.flatnonzero(self.moved_by(directions))]
-        what = listed(names) if len(names) == directions.shape[1] else ""
+        what, remedy = listed(names), "it" if len(names) == 1 else "them"
+        if len(names) > directions.shape[1]:
+            what, remedy = f"a combination of {what}", "one of them"
         where = "" if self.strata is None else f" within a stratum of {self.strata!r}"
         return (
-            f"The units at risk at each failure{where} do not differ in "
-            f"{what or f'a combination of {listed(names)}'}, so its effect cannot be told from "
-            f"the baseline. Leave {'it' if len(names) == 1 else 'one of them'} out."
+            f"The units at risk at each failure{where} do not differ in {what}, so the effect "
+            f"cannot be told from the baseline. Leave {remedy} out."
         )
 
     def moved_by(self, directions: np.ndarray) -> np.ndarray:
         """Marks the coefficients that change along some column of ``directions``."""
         changes = np.linalg.qr(self.scales[:, None] * (self.basis @ directions))[0]
         return np.linalg.norm(changes, axis=1) > _NO_PART
+
+    def span(self, stratum: int) -> tuple[float, float]:
+        """The earliest entry and the latest time in a stratum."""
+        if not (rows := (self.stratum == stratum) & (self.data.weight > 0)).any():
+            return 0.0, 0.0
+        return float(self.data.entry[rows].min()), float(self.data.time[rows].max())
 
     def covariates_at(self, at: Any) -> tuple[np.ndarray, tuple[int, ...]]:
         """The covariates and last the offset for each row of ``at``, and the shape of ``at``."""
@@ -133,7 +146,7 @@ class CoxModel:
             return np.zeros(shape or 1, np.intp), shape
         name = str(self.strata)
         given, shape = given_columns(at, fitted | {name: np.empty(0, object)})
-        known = {str(label): code for code, label in enumerate(self.labels)}
+        known: dict[Any, int] = {str(label): code for code, label in enumerate(self.labels)}
         known |= {label: code for code, label in enumerate(self.labels)}
         codes = [_code(known, value) for value in given[name].tolist()]
         if None in codes:

@@ -13,15 +13,14 @@ from scipy import special
 
 from bayeslife.data import LifeData
 from bayeslife.errors import FitWarning, suggestion
-from bayeslife.nonparametric import SurvivalCurve
 from bayeslife.results import Estimate, Frozen, Plotted, presentation, read_only
 from bayeslife.spelling import option
 from bayeslife.survival import cox_checks, cox_search
-from bayeslife.survival.cox_curves import Curves
+from bayeslife.survival.cox_curves import Curves, estimate_of
 from bayeslife.survival.cox_model import CoxModel
 from bayeslife.survival.cox_search import Solution
 from bayeslife.survival.partial_likelihood import Steps
-from bayeslife.uncertainty.base import cutoff_root, opened, shaped, tail_levels
+from bayeslife.uncertainty.base import cutoff_root, opened, tail_levels
 from bayeslife.uncertainty.questions import check_estimated
 
 _METHODS = ("wald", "profile")
@@ -51,7 +50,7 @@ class CoxFit(Plotted, Frozen):
     status: str
     message: str
     data: LifeData
-    _cox: CoxModel
+    _model: CoxModel
     _solution: Solution
 
     def __repr__(self) -> str:
@@ -66,7 +65,7 @@ class CoxFit(Plotted, Frozen):
     @cached_property
     def covariance(self) -> np.ndarray:
         """Of the coefficients, in the order of ``estimated``; NaN where ``stderr`` is."""
-        basis, missing = self._cox.basis, np.isnan(list(self.stderr.values()))
+        basis, missing = self._model.basis, np.isnan(list(self.stderr.values()))
         matrix = basis @ self._solution.covariance @ basis.T
         return read_only(np.where(missing[:, None] | missing, np.nan, matrix))
 
@@ -91,14 +90,14 @@ class CoxFit(Plotted, Frozen):
 
         This is how to read a spline or an interaction. The options are those of ``interval``.
         """
-        (rows, shape), (base, _) = map(self._cox.covariates_at, (at, reference))
+        (rows, shape), (base, _) = map(self._model.covariates_at, (at, reference))
         if len(base) > 1:
             raise ValueError("reference must be one row of covariates.")
         log = self._log_ratios(rows - base, shape, method, level, side)
         with np.errstate(over="ignore", invalid="ignore"):
             value, lower, upper = np.exp([log.value, log.lower, log.upper])
-            figures = shaped(shape, value, value * log.stderr, lower, upper)
-        return Estimate(*figures, level, log.method, log.note)
+            stderr = value * log.stderr
+        return estimate_of(shape, (value, stderr, lower, upper), level, log.method, log.note)
 
     def coefficients(
         self, method: str | None = None, *, level: float = 0.95, side: str = "both"
@@ -135,12 +134,9 @@ class CoxFit(Plotted, Frozen):
         """The first time at which a fraction q has failed; NaN if the curve never gets there."""
         return self._curves.quantile(q, at, level)
 
-    def curve(self, at: Any) -> SurvivalCurve:
-        """The whole survival curve at one row of covariates, with a ``table`` of its steps."""
-        curves, shape = self._curves.whole(at)
-        if shape not in ((), (1,)):
-            raise ValueError(f"A curve is for one row of {option('at')}; got {shape[0]:,}.")
-        return next(curves)
+    def survival_table(self, at: Any, *, level: float = 0.95) -> pd.DataFrame:
+        """For one row of covariates, the survival after each time of failure in its stratum."""
+        return self._curves.table(at, level)
 
     def residuals(self, kind: str = "martingale") -> Any:
         """Residuals as R defines them, for one unit of each row.
@@ -151,15 +147,15 @@ class CoxFit(Plotted, Frozen):
                 lose without the whole row. "schoenfeld" and "scaled_schoenfeld" give such a frame
                 for the failures, indexed by row and time.
         """
-        return cox_checks.residuals(self._cox, self._solution, self._steps, kind)
+        return cox_checks.residuals(self._model, self._solution, self._steps, kind)
 
     def concordance(self) -> float:
         """Harrell's C: the share of pairs in one stratum that the fit puts in order of failure."""
-        return cox_checks.concordance(self._cox, self._solution)
+        return cox_checks.concordance(self._model, self._solution)
 
     def term_tests(self) -> pd.DataFrame:
         """A likelihood-ratio test of each term, as in ``Fit.term_tests``; Wald's if robust."""
-        return cox_checks.term_tests(self._cox, self._solution, self.robust)
+        return cox_checks.term_tests(self._model, self._solution, self.robust)
 
     def proportional_hazards_test(self, transform: str = "km") -> pd.DataFrame:
         """Test whether each term's effect, and then any, changes with time, as ``cox.zph`` does.
@@ -172,7 +168,7 @@ class CoxFit(Plotted, Frozen):
         if self._has_sampling_weights:
             caution = "The test of proportional hazards takes weights as counts, as R's does."
             warnings.warn(caution, FitWarning, stacklevel=2)
-        parts = self._cox, self._solution, self._steps
+        parts = self._model, self._solution, self._steps
         return cox_checks.proportional_hazards_test(*parts, transform)
 
     def save(self, path: Any) -> None:
@@ -181,11 +177,11 @@ class CoxFit(Plotted, Frozen):
 
     @property
     def _has_sampling_weights(self) -> bool:
-        return self.robust and bool((self._cox.likelihood.sets.weight != 1).any())
+        return self.robust and bool((self._model.likelihood.sets.weight != 1).any())
 
     @cached_property
     def _steps(self) -> Steps:
-        return self._cox.likelihood.at(self._solution.theta)
+        return self._model.likelihood.at(self._solution.theta)
 
     @cached_property
     def _curves(self) -> Curves:
@@ -194,7 +190,7 @@ class CoxFit(Plotted, Frozen):
             "takes the rows as independent, and weights as counts."
         )
         applies = self._has_sampling_weights or (self.robust and self.data.subject is not None)
-        return Curves(self._cox, self._solution, self._steps, caution * applies)
+        return Curves(self._model, self._solution, self._steps, caution * applies)
 
     def _log_ratios(
         self, rows: np.ndarray, shape: tuple[int, ...], method: str | None, level: float, side: str
@@ -207,7 +203,7 @@ class CoxFit(Plotted, Frozen):
                 f"A profile interval cannot allow for {option('robust', True)}; use Wald's."
             )
         solution, tails = self._solution, tail_levels(level, side)
-        contrasts = rows[:, :-1] @ self._cox.basis
+        contrasts = rows[:, :-1] @ self._model.basis
         value, sizes = contrasts @ solution.theta + rows[:, -1], np.linalg.norm(contrasts, axis=1)
         errors = sizes * np.sqrt(solution.variance(contrasts / (sizes + (sizes == 0))[:, None]))
         with np.errstate(invalid="ignore"):
@@ -221,8 +217,7 @@ class CoxFit(Plotted, Frozen):
             with np.errstate(invalid="ignore"):
                 value[lost] = np.where(rows[:, :-1] == 0, 0, rows[:, :-1] * limits).sum(1)[lost]
             note = "The likelihood is monotone, so only a profile interval gives a bound."
-        figures = shaped(shape, value, errors, *opened(ends, tails).T)
-        return Estimate(*figures, level, method, note)
+        return estimate_of(shape, (value, errors, *opened(ends, tails).T), level, method, note)
 
     def _profile(self, contrast: np.ndarray, error: float, tails: np.ndarray) -> np.ndarray:
         solution, root = self._solution, cutoff_root(tails)
@@ -231,7 +226,7 @@ class CoxFit(Plotted, Frozen):
         else:
             way = root * solution.inverse @ contrast / error
         reaches = [
-            cox_search.profile_reach(self._cox, solution, contrast, sign * way, root)
+            cox_search.profile_reach(self._model, solution, contrast, sign * way, root)
             if 0 < tail < 1
             else np.nan
             for sign, tail in zip((-1, 1), tails, strict=True)
@@ -241,4 +236,4 @@ class CoxFit(Plotted, Frozen):
 
 def parts_of(fit: CoxFit) -> tuple[CoxModel, Solution]:
     """The model and the solution behind a fit."""
-    return fit._cox, fit._solution
+    return fit._model, fit._solution

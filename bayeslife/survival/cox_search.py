@@ -15,7 +15,7 @@ from bayeslife.survival.cox_model import CoxModel
 # The solver's steps are bounded, so after this many it goes on in units of the distance covered.
 _STEPS, _ROUNDS = 40, 8
 # Only a direction that has kept less than this share of its curvature may lead to infinity.
-_FADED = 1e-2
+_FADED = 0.2
 # To test that, go on this many times as far, and at least so far that a score changes by as much.
 _FARTHER = 100.0
 # A smaller fall of the log-likelihood is none; so is this share of the terms that it sums.
@@ -90,25 +90,32 @@ def without(model: CoxModel, columns: list[int]) -> float:
 
 def _climb(model: CoxModel, origin: np.ndarray, axes: np.ndarray) -> Peak:
     def along(points: np.ndarray, members: np.ndarray) -> tuple[Any, Any, Any]:
-        theta = origin + unit * points @ axes.T
+        theta = origin + stride * points @ axes.T
         if theta.any() or model.design.offset is not None:
             value, gradient, hessian = model.likelihood(theta, members)
         else:
             value, gradient, hessian = (np.array([known]) for known in model.null)
-        return value, unit * gradient @ axes, unit**2 * axes.T @ hessian @ axes
+        scaled = stride * axes
+        return value / unit, gradient @ scaled / unit, scaled.T @ hessian @ scaled / unit
 
-    unit, size = 1.0, axes.shape[1]
+    stride, size, unit = 1.0, axes.shape[1], model.likelihood.unit
     box = np.full(size, -np.inf), np.full(size, np.inf)
     for _ in range(_ROUNDS):
         with np.errstate(all="ignore"):
             state = solver.trust_region(along, np.zeros((1, size)), box, steps=_STEPS)
-        origin = origin + unit * axes @ state.point[0]
+        origin = origin + stride * axes @ state.point[0]
         if state.converged[0]:
-            return Peak(origin, float(state.value[0]), -state.hessian[0] / unit**2)
-        unit = max(1.0, np.abs(origin).max())
-    raise FitError(
-        "No maximum of the partial likelihood was found. Look for a covariate with extreme "
-        "values, or one that puts the failures in order, which makes the likelihood monotone."
+            return Peak(origin, float(unit * state.value[0]), -unit * state.hessian[0] / stride**2)
+        stride = max(1.0, np.abs(origin).max())
+    raise _lost(model, origin)
+
+
+def _lost(model: CoxModel, theta: np.ndarray) -> FitError:
+    name = model.design.names[np.abs(model.scales * (model.basis @ theta)).argmax()]
+    return FitError(
+        f"No maximum of the partial likelihood was found: the coefficient of {name} ran on until "
+        "rounding stopped it. Either that column has a wild value, or it puts the failures in "
+        "order, which makes the likelihood monotone."
     )
 
 
@@ -122,10 +129,7 @@ def _runaway(model: CoxModel, peak: Peak) -> tuple[np.ndarray, np.ndarray]:
     while count and not _rises_for_ever(model, peak, axes[:, :count]):
         count -= 1
     if (kept[count:] <= 0).any():
-        raise FitError(
-            "The partial likelihood has no curvature left at its maximum, within rounding. Look "
-            "for a covariate with extreme values."
-        )
+        raise _lost(model, peak.theta)
     return np.linalg.qr(axes[:, :count])[0], axes[:, count:] / kept[count:] @ axes[:, count:].T
 
 
@@ -133,13 +137,15 @@ def _rises_for_ever(model: CoxModel, peak: Peak, axes: np.ndarray) -> bool:
     likelihood, way = model.likelihood, axes @ (axes.T @ model.null_information @ peak.theta)
     if not (spread := np.ptp(likelihood.matrix @ way)):
         return False
-    far = likelihood.at(peak.theta + way * _FARTHER / min(spread, 1.0))
-    return is_level(far.value, peak.value, likelihood.failed_weight @ np.abs(far.score))
+    far = peak.theta + way * _FARTHER / min(spread, 1.0)
+    return is_level(model, likelihood.at(far).value, peak.value, far)
 
 
-def is_level(value: float, best: float, terms: float = 0.0) -> bool:
-    """Whether a log-likelihood, a sum of terms of this total size, is as high as the best."""
-    return value > best - _NO_FALL - _ROUNDING * (terms + abs(best))
+def is_level(model: CoxModel, value: float, best: float, theta: np.ndarray) -> bool:
+    """Whether a log-likelihood is as high as the best, given the rounding of scores near theta."""
+    likelihood = model.likelihood
+    terms = abs(best) + likelihood.failed_weight @ np.abs(likelihood.matrix @ theta)
+    return bool(value > best - _NO_FALL * likelihood.unit - _ROUNDING * terms)
 
 
 def profile_reach(

@@ -10,7 +10,10 @@ import numpy as np
 
 from bayeslife.data import LifeData, Spells
 from bayeslife.errors import DataError, suggestion
-from bayeslife.nonparametric import SurvivalCurve, kaplan_meier
+from bayeslife.nonparametric import SurvivalCurve
+from bayeslife.nonparametric.product_limit import stepped
+from bayeslife.nonparametric.risk_sets import counted_rows
+from bayeslife.numerics.ties import snapped
 from bayeslife.results import Estimate, Frozen, Plotted, check_level
 from bayeslife.spelling import either
 from bayeslife.survival.risk_sets import RiskSets, about_clusters, about_weights, timed_rows
@@ -54,14 +57,16 @@ class CumulativeIncidence(Plotted, Frozen):
         times = np.asarray(t, dtype=np.float64)
         if np.isnan(times).any():
             raise ValueError("The times at which to read the curve must not be NaN.")
+        times = snapped(times, self.data.time)
         done = np.searchsorted(self.times, times, side="right")
         value, stderr, lower, upper = (column[done] for column in self._steps(cause, level))
         note, left, end = self.note, self.overall.values[-1], self.overall.end
         if (beyond := (times > end) & (left > 0)).any():
             upper = np.minimum(upper + left * beyond, 1.0)
             note += f" The data end at {end:g}; later values repeat the last, and are lower bounds."
-        figures = (x if times.ndim else float(x) for x in (value, stderr, lower, upper))
-        return Estimate(*figures, level, "log-log", note.strip())  # type: ignore[arg-type]
+        if not times.ndim:
+            value, stderr, lower, upper = (x.item() for x in (value, stderr, lower, upper))
+        return Estimate(value, stderr, lower, upper, level, "log-log", note.strip())
 
     def survival(self, t: Any, *, level: float = 0.95) -> Estimate:
         """The chance of lasting past age t, which with the incidences sums to 1."""
@@ -114,12 +119,13 @@ def cumulative_incidence(data: Any) -> CumulativeIncidence:
     sets = RiskSets.of(data)
     if not len(sets):
         raise DataError("No unit failed, so there is no cause to follow.")
-    codes, labels = pd.factorize(np.where(sets.failed, data.cause, None), sort=True)  # type: ignore[call-overload]
+    codes, labels = pd.factorize(np.where(sets.failed, data.cause, None), sort=True)
     failed = sets.failures()
     # Summed apart from the failures, so that it is exactly 0 where every unit fails.
     survived = replace(sets, stop=sets.stop - sets.failed).at_risk()
     found = [_one_cause(sets.failures(codes == k), failed, survived) for k in range(len(labels))]
-    causes, overall = tuple(labels.tolist()), kaplan_meier(data)
+    causes = tuple(labels.tolist())
+    overall = stepped("Kaplan-Meier", counted_rows(data), robust=False)
     values, stderr = (dict(zip(causes, column, strict=True)) for column in zip(*found, strict=True))
     note = " ".join(filter(None, [overall.note, about_clusters(data), about_weights(data)]))
     return CumulativeIncidence(causes, sets.times, values, stderr, overall, note, data)

@@ -34,6 +34,8 @@ class PartialLikelihood:
         self.ranges, self.failures = Ranges(sets), sets.failures()
         self.log_weight, self.failed_weight = np.log(sets.weight), sets.weight * sets.failed
         self.counted = bool((sets.weight == sets.weight.round()).all())
+        #: What a failure weighs if that is less than 1: tolerances must shrink with it.
+        self.unit = min(1.0, self.failures.sum() / sets.failed.sum())
         step = sets.stop - 1
         counts = self.failures if self.counted else np.bincount(step[sets.failed]).astype(float)
         is_tied = (counts > 1) & efron

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
 
@@ -36,6 +37,11 @@ def timed_rows(data: Any, task: str) -> LifeData:
 
 def labelled(data: LifeData, name: Any) -> tuple[np.ndarray, tuple[Any, ...]]:
     """Each row's position among the sorted values of a covariate, and those values."""
+    if not isinstance(name, Hashable):
+        raise DataError(
+            f"Groups and strata are given by the name of one covariate; got {type(name).__name__}. "
+            "To use several, join them into one column."
+        )
     codes, labels = grouping_column(data.covariates, name).factorize(sort=True)
     return codes, tuple(labels.tolist())
 
@@ -90,7 +96,9 @@ class RiskSets:
         """The sets entry < t <= time. As in Kaplan-Meier, a failure is in its own."""
         counts, late = data.weight > 0, data.entry > 0
         failed = data.event & counts
-        ages, ranks = _ranked(np.append(data.time, data.entry[late]), np.append(counts, counts[late]))
+        ages, ranks = _ranked(
+            np.append(data.time, data.entry[late]), np.append(counts, counts[late])
+        )
         rank, entered = ranks[: len(data)], np.zeros(len(data), np.intp)
         entered[late] = ranks[len(data) :] + 1
         if stratum is None:

@@ -10,13 +10,17 @@ from bayeslife.errors import DataError, FitError
 from bayeslife.estimation import Fit
 from bayeslife.files import HDF5_SIGNATURE, FilePath
 from bayeslife.presentation.saving import fits
-from bayeslife.presentation.saving.document import Unloadable
+from bayeslife.presentation.saving.document import Unloadable, is_kind
 
 
 def save(result: Any, path: FilePath) -> None:
     """Write a fit or a posterior, whole or not at all."""
     if isinstance(result, Fit):
         fits.write(result, path)
+    elif type(result).__name__ == "CoxFit":
+        from bayeslife.presentation.saving import cox
+
+        cox.write(result, path)
     else:
         from bayeslife.presentation.saving import posteriors
 
@@ -24,7 +28,7 @@ def save(result: Any, path: FilePath) -> None:
 
 
 def load(path: FilePath, *, families: Iterable[type] | type = ()) -> Any:
-    """The ``Fit`` or ``Posterior`` that ``save`` wrote, with no refitting or sampling.
+    """The ``Fit``, ``CoxFit`` or ``Posterior`` that ``save`` wrote, with no refitting or sampling.
 
     Args:
         families: The classes of any families of your own that it uses.
@@ -43,7 +47,11 @@ def load(path: FilePath, *, families: Iterable[type] | type = ()) -> Any:
         raise DataError(f"{failure} {error.strerror}.") from error
     try:
         if start != HDF5_SIGNATURE:
-            return fits.read(file, own)
+            if not is_kind(content := file.read_bytes(), "cox"):
+                return fits.read(file, own)
+            from bayeslife.presentation.saving import cox
+
+            return cox.read(content)
         from bayeslife.presentation.saving import posteriors
 
         return posteriors.read(file, own)

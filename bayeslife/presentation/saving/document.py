@@ -1,8 +1,9 @@
-"""What both formats hold in JSON, a model and its data, and the checks on reading them."""
+"""What the formats hold in JSON, a model and its data, and the checks on reading them."""
 
 from __future__ import annotations
 
 import json
+import re
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
@@ -99,12 +100,20 @@ def dumped(value: Any, indent: str = "") -> str:
     return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
 
 
+def opening(kind: str) -> dict[str, Any]:
+    """The members with which every kind of document begins."""
+    written_by = f"bayeslife {bayeslife.__version__}"
+    return {"format": f"bayeslife.{kind}", "version": VERSION, "written_by": written_by}
+
+
+def is_kind(content: bytes, kind: str) -> bool:
+    """Whether JSON names this format, wherever another program may have moved that member."""
+    return re.search(rf'"format"\s*:\s*"bayeslife\.{kind}"'.encode(), content) is not None
+
+
 def heading(result: Any, kind: str) -> dict[str, Any]:
     """The format, and the model in the terms that ``fit`` and ``posterior`` take."""
-    return {
-        "format": f"bayeslife.{kind}",
-        "version": VERSION,
-        "written_by": f"bayeslife {bayeslife.__version__}",
+    return opening(kind) | {
         "family": result.family.__name__,
         "own_families": list(own_families(result.family)),
         "fixed": record(result.fixed),
