@@ -108,6 +108,10 @@ from .distributions.families.practical import Lomax as Lomax
 from .distributions.families.practical import Pareto as Pareto
 from .distributions.families.practical import ShiftedLogNormal as ShiftedLogNormal
 from .distributions.families.practical import ShiftedWeibull as ShiftedWeibull
+from .distributions.families.real_line import Logistic as Logistic
+from .distributions.families.real_line import Normal as Normal
+from .distributions.families.real_line import SmallestExtremeValue as SmallestExtremeValue
+from .distributions.families.signed_gompertz import SignedGompertz as SignedGompertz
 from .distributions.families.weighted_intervened import (
     LengthBiasedIntervenedExponential as LengthBiasedIntervenedExponential,
 )
@@ -149,5 +153,13 @@ from .selection.averaging import ModelAverage as ModelAverage
 from .selection.cross_validation import BayesianComparison as BayesianComparison
 from .simulation import Study as Study
 from .simulation import study as study
+from .survival import CumulativeIncidence as CumulativeIncidence
+from .survival import LogRankTest as LogRankTest
+from .survival import cumulative_incidence as cumulative_incidence
+from .survival import logrank_test as logrank_test
+from .survival.cox_fitting import cox as cox
+from .survival.cox_result import CoxFit as CoxFit
+from .systems import CauseFits as CauseFits
+from .systems import fit_causes as fit_causes
 
 __version__: str

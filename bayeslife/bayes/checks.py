@@ -16,6 +16,7 @@ from bayeslife.nonparametric import empirical_survival
 from bayeslife.results import Frozen, Shown
 from bayeslife.uncertainty.base import tail_levels
 from bayeslife.uncertainty.laws import Points
+from bayeslife.uncertainty.resampling_kinds import obstacle_to_simulating, require_simulation
 from bayeslife.uncertainty.scheme import Scheme
 
 if TYPE_CHECKING:
@@ -70,6 +71,7 @@ def predictive_check(post: Posterior, replicates: int, level: float, seed: int) 
     replicates = whole_number("replicates", replicates, 1)
     levels = np.insert(tail_levels(level, "both"), 1, 0.5)
     data, rng, scheme = post.data, np.random.default_rng(seed), Scheme(post.data)
+    require_simulation("A predictive check", obstacle_to_simulating(points_of(post).model, data))
     times = np.unique(scheme.exit[scheme.exit > 0])
     times = times[np.unique(np.linspace(0, len(times) - 1, _TIMES).round().astype(int))]
     model, drawn, constants = points_of(post)
@@ -88,8 +90,10 @@ def predictive_check(post: Posterior, replicates: int, level: float, seed: int) 
         curves += [_curve(unchecked(*rows), times) for rows in zip(*made.columns, strict=True)]
     lower, median, upper = np.quantile(curves, levels, axis=0)
     p_values = {name: float(count / replicates) for name, count in larger.items()}
+    # With cutoffs, both sides are the curve of the failures that get recorded.
+    recorded = unchecked(data.lower, data.upper, data.entry, data.weight)
     return PredictiveCheck(
-        times, _curve(data, times), lower, median, upper, level, replicates, p_values
+        times, _curve(recorded, times), lower, median, upper, level, replicates, p_values
     )
 
 

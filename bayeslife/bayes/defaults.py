@@ -27,7 +27,8 @@ _ENOUGH_FAILURES = 2
 # Deviations of the normal law behind each prior. Within two of them, a scale lies within a factor
 # of 150 of the data's, and a shape between 1/20 and 20; or, if the data are silent, 1/4.5 and 4.5.
 _SCALE_WIDTH, _SHAPE_WIDTH, _BLIND_SHAPE_WIDTH = 2.5, 1.5, 0.75
-_RANGES = {"real": (-math.inf, math.inf), "probability": (0.0, 1.0)}
+_SIGNED_WIDTH = 2.5
+_RANGES = {"probability": (0.0, 1.0)} | dict.fromkeys(("real", "signed"), (-math.inf, math.inf))
 
 
 class Priors(Mapping[str, Prior], Frozen):
@@ -70,7 +71,7 @@ def allowed_range(model: Model, position: int) -> tuple[float, float]:
 
 def choose_priors(model: Model, rows: Rows, given: Mapping[str, Prior]) -> Priors:
     """One prior for each coordinate of the sampler, in their order."""
-    chosen = _baseline_defaults(model, rows, given) | _coefficient_defaults(model, rows.weight[0])
+    chosen = _baseline_defaults(model, rows, given) | _coefficient_defaults(model, rows)
     lives = [name for name in given if name not in chosen and life_fraction(name)]
     for name in given.keys() - chosen.keys() - set(lives):
         if name in model.fixed:
@@ -136,6 +137,9 @@ def _baseline_defaults(model: Model, rows: Rows, given: Mapping[str, Prior]) -> 
         if role.domain == "probability":
             priors[name] = Prior("Uniform", (0.0, 1.0), default=True)
             continue
+        if role.domain == "signed":
+            priors[name] = _signed_default(model, rows, name)
+            continue
         centre = role.units * float(log_mean[0]) + 0.0
         width = 1.0 if role.domain == "real" else _SHAPE_WIDTH if informed else _BLIND_SHAPE_WIDTH
         if role.units:
@@ -151,6 +155,18 @@ def _baseline_defaults(model: Model, rows: Rows, given: Mapping[str, Prior]) -> 
         kind = "Normal" if role.domain == "real" else "LogNormal"
         priors[name] = Prior(kind, (centre, width), default=True)
     return priors
+
+
+def _signed_default(model: Model, rows: Rows, name: str) -> Prior:
+    """A location is near the typical time, and a growth near 0; each give or take many units."""
+    log_mean, log_sd = (float(figure[0]) for figure in rows.sketch())
+    life, role = math.exp(log_mean), model.coordinates.roles[name]
+    unit = float(model.coordinates.unit(name, model.constants(rows)[0]))
+    if role.kind == "location":
+        return Prior("Normal", (life, _SIGNED_WIDTH * max(unit, life)), default=True)
+    # Tight data need a hazard that grows by e within one of their deviations.
+    width = _SIGNED_WIDTH * unit / min(log_sd, 1.0)
+    return Prior("Normal", (0.0, width), default=True)
 
 
 def _demanded(model: Model, rows: Rows) -> dict[str, tuple[float, float]]:
@@ -172,15 +188,16 @@ def _edge_default(role: Role, time: float) -> Prior:
     return Prior("Normal" if role.domain == "real" else "LogNormal", (centre, 1.0), default=True)
 
 
-def _coefficient_defaults(model: Model, weight: np.ndarray) -> dict[str, Prior]:
-    priors = {}
+def _coefficient_defaults(model: Model, rows: Rows) -> dict[str, Prior]:
+    priors, weight = {}, rows.weight[0]
+    factors = model.coefficient_factors(model.constants(rows))[0]
     for column in range(model.shared - len(model.free)):
         assert model.covariates is not None
         values = model.covariates[weight > 0, column]
         variance = np.cov(values, aweights=weight[weight > 0], ddof=0)
-        deviation = (np.sqrt(variance) or 1.0) * model.spread[column]
+        deviation = (np.sqrt(variance) or 1.0) / factors[column]
         # A log hazard ratio is a log time ratio times the Weibull shape.
-        reach = 5.0 if model.targets[column] == "ph" else 2.5
+        reach = 5.0 if model.targets[column] in ("ph", "po") else 2.5
         priors[model.coefficients[column]] = Prior("Normal", (0.0, float(reach / deviation)), True)
     if model.groups:
         priors[model.groups.sd_name] = Prior("HalfNormal", (1.0,), default=True)

@@ -64,7 +64,17 @@ class Draws(Predictor, Frozen):
 
     @property
     def group(self) -> str | Mapping[str, str] | None:
-        return self._target.group
+        return self._target.how.group
+
+    @property
+    def frailty(self) -> str | None:
+        """The law of e to a group's effect: "lognormal" or "gamma"."""
+        return self._target.how.frailty
+
+    @property
+    def background(self) -> str | np.ndarray | None:
+        """The expected hazards, or their column, if the law is that of the excess over them."""
+        return self._target.how.background
 
     @property
     def priors(self) -> Priors:
@@ -145,6 +155,19 @@ def points_of(draws: Draws) -> Points:
     return draws._points
 
 
+def new_effects(
+    target: Target, theta: np.ndarray, count: int, rng: np.random.Generator
+) -> np.ndarray:
+    """Standardised effects (chains, draws, count) of groups about which the data say nothing."""
+    shape, deviation = (*theta.shape[:2], count), theta[..., -1:]
+    if target.how.frailty != "gamma":
+        return rng.standard_normal(shape)
+    # A gamma variate of a small shape underflows, so its log comes from that of a larger one.
+    variance = deviation**2
+    logs = np.log(variance * rng.gamma(1 / variance + 1, size=shape))
+    return (logs - variance * rng.standard_exponential(shape)) / deviation
+
+
 def in_model(
     target: Target,
     theta: np.ndarray,
@@ -161,7 +184,7 @@ def in_model(
     if not target.model.groups:
         return theta, None
     # The last effect is that of a group not yet seen.
-    pooled = np.dstack([pooled, rng.standard_normal(theta.shape[:2])])
+    pooled = np.dstack([pooled, new_effects(target, theta, 1, rng)])
     return np.dstack([theta[..., :-1], theta[..., -1:] * pooled]), theta[..., -1]
 
 
@@ -179,5 +202,7 @@ def named_draws(
     draws = dict(zip(model.names[: model.shared], values.T, strict=False))
     if model.groups and group_sd is not None:
         draws[model.groups.sd_name] = group_sd
+        if target.how.frailty == "gamma":
+            draws[f"{model.groups.column}_variance"] = group_sd**2
         draws |= zip(model.groups.names, theta.T[model.shared :], strict=False)
     return read_only({name: np.array(column).reshape(shape) for name, column in draws.items()})

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayeslife.bayes.loo import unit_log_likelihood
+from bayeslife.bayes.loo import unit_counts, unit_log_likelihood
 from bayeslife.errors import FitWarning
 from bayeslife.model.rows import unit_rows
 
@@ -45,7 +45,7 @@ def arviz_groups(post: Posterior, pointwise: bool = True) -> dict[str, dict[str,
         "sample_stats": {name: values.copy() for name, values in post._sample.statistics.items()},
     }
     if pointwise and not _obstacle(post):
-        rows, units = np.unique(unit_rows(post.data.weight, "ArviZ"), return_inverse=True)
+        rows, units = np.unique(unit_rows(unit_counts(post.data), "ArviZ"), return_inverse=True)
         terms = unit_log_likelihood(post, rows)[:, units]
         groups["log_likelihood"] = {"life": terms.reshape(*post._shape, -1)}
         observed = {name: getattr(post.data, name)[rows[units]] for name in _COLUMNS}

@@ -13,7 +13,7 @@ from bayeslife.bayes import anchors, diagnostics, importance
 from bayeslife.bayes.draws import Draws, points_of
 from bayeslife.bayes.sampler import run
 from bayeslife.bayes.target import Target
-from bayeslife.data import LifeData, unchecked
+from bayeslife.data import LifeData, Spells, reweighted, subject_numbers
 from bayeslife.errors import DataError, FitError
 from bayeslife.model.objective import by_unit
 from bayeslife.results import Frozen, Shown
@@ -58,10 +58,28 @@ class Loo(Shown, Frozen):
         return pd.DataFrame([totals | {"pareto_k": np.fmax.reduce(self.pareto_k)}])
 
 
-def unit_log_likelihood(post: Draws, rows: np.ndarray) -> np.ndarray:
-    """The term of one unit of each of these rows, under each draw: (draws, rows)."""
+def unit_log_likelihood(post: Draws, rows: np.ndarray, data: LifeData | None = None) -> np.ndarray:
+    """The term of one unit of each of these rows, under each draw: (draws, rows).
+
+    A row that has a subject stands for all of that subject's. ``data`` may have other weights.
+    """
     model, theta, constants = points_of(post)
-    return by_unit(model, model.rows_of(post.data).only(rows), theta, constants)
+    subjects = subject_numbers(data := data or post.data)
+    own = np.flatnonzero(np.isin(subjects, subjects[rows]) & (data.weight > 0))
+    own = own[np.argsort(subjects[own], kind="stable")]
+    terms = by_unit(model, model.rows_of(data).only(own), theta, constants)[..., 0]
+    numbers, starts = np.unique(subjects[own], return_index=True)
+    return np.add.reduceat(terms, starts, 1)[:, np.searchsorted(numbers, subjects[rows])]
+
+
+def unit_counts(data: LifeData) -> np.ndarray:
+    """The weights, with each subject's on one of its rows and 0 on the others."""
+    if data.subject is None:
+        return data.weight
+    spells, counts = Spells.of(data), np.zeros(len(data))
+    first = spells.rows[spells.starts]
+    counts[first] = data.weight[first]
+    return counts
 
 
 def total_with_error(values: np.ndarray, counts: np.ndarray) -> tuple[float, float]:
@@ -74,7 +92,7 @@ def total_with_error(values: np.ndarray, counts: np.ndarray) -> tuple[float, flo
 
 def leave_one_out(post: Posterior, refit: bool, seed: int) -> Loo:
     """By Pareto-smoothed importance sampling (Vehtari, Gelman and Gabry, 2017)."""
-    counts = post.data.weight
+    counts = unit_counts(post.data)
     check_counts(post.data)
     (pointwise, fitted), shapes = np.zeros((2, len(counts))), np.full(len(counts), math.nan)
     efficiency, used = _efficiency(post), np.flatnonzero(counts)
@@ -125,8 +143,8 @@ def _efficiency(post: Posterior) -> float:
 
 
 def _without_unit(data: LifeData, row: int) -> LifeData:
-    weight = data.weight - (np.arange(len(data)) == row)
-    return unchecked(data.lower, data.upper, data.entry, weight, data.covariates)
+    subjects = subject_numbers(data)
+    return reweighted(data, np.maximum(data.weight - (subjects == subjects[row]), 0.0))
 
 
 def _rows_that_confine(post: Posterior) -> list[int]:
@@ -150,11 +168,13 @@ def _refitted(post: Posterior, row: int, seed: int) -> float | None:
     """The log predictive density of a unit from a run without it, if that run is sound."""
     data = _without_unit(post.data, row)
     try:
-        target = Target(post.family, data, post.priors, post.fixed, post.formula, post.group)
+        target = Target(
+            post.family, data, post.priors, post.fixed, post.formula, **post._target.how.given
+        )
         again = run(target, post.method, seed=seed)
     except (DataError, FitError):
         return None
     if again.diagnostics.problems:
         return None
-    terms = unit_log_likelihood(Draws(*again[:3], target.constants), np.array([row]))
+    terms = unit_log_likelihood(Draws(*again[:3], target.constants), np.array([row]), post.data)
     return float(special.logsumexp(terms) - math.log(len(terms)))

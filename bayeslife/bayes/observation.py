@@ -24,7 +24,7 @@ from bayeslife.model import log_likelihood
 def observe(name: str, law: Any, data: Any = None, *, simulate: bool = False) -> Array:
     """Observe lifetimes inside a NumPyro model, with one log-likelihood term for each row.
 
-    Every kind of censoring, entry times and weights count as in ``log_likelihood``. The law may
+    Censoring, entry times, cutoffs and weights count as in ``log_likelihood``. The law may
     have a parameter for each row. Rows are the last axis, and any other axis of the law needs a
     plate. Inside a plate with ``subsample_size``, pass the whole data or the minibatch.
 
@@ -73,7 +73,10 @@ def _minibatch(name: str, data: LifeData, plates: dict[int, Any]) -> LifeData:
                 "dim=-1."
             )
         whole |= size == plate.size > plate.subsample_size
-    return unchecked(*(numpyro.subsample(column, 0) for column in columns)) if whole else data
+    if not whole:
+        return data
+    further = None if data.cutoff is None else {"cutoff": numpyro.subsample(data.cutoff, 0)}
+    return unchecked(*(numpyro.subsample(column, 0) for column in columns), further=further)
 
 
 def _check_shapes(

@@ -8,7 +8,7 @@ from typing import Any
 import jax
 import numpy as np
 
-from bayeslife.bayes.draws import Draws, in_model
+from bayeslife.bayes.draws import Draws, in_model, new_effects
 from bayeslife.bayes.mode import check_life
 from bayeslife.bayes.priors import Prior
 from bayeslife.bayes.target import Target
@@ -33,6 +33,7 @@ def prior_predictive(
     fixed: Mapping[str, float] | None = None,
     formula: str | Mapping[str, str] | None = None,
     group: str | Mapping[str, str] | None = None,
+    frailty: str | None = None,
     draws: int = 4000,
     seed: int = 0,
 ) -> PriorDraws:
@@ -47,7 +48,9 @@ def prior_predictive(
     """
     draws = whole_number("draws", draws, 1)
     seed = whole_number("seed", seed, 0)
-    target = Target(family, data, priors, fixed, formula, group, "prior_predictive")
+    target = Target(
+        family, data, priors, fixed, formula, group, "prior_predictive", frailty=frailty
+    )
     check_life(target)
     model, rng = target.model, np.random.default_rng(seed)
     kept = np.empty((0, target.size))
@@ -56,8 +59,9 @@ def prior_predictive(
         theta, constants = target.unconfined_theta(values)
         kept = np.vstack([kept, _allowed(target, theta, constants)])
         if len(kept) >= draws:
-            pooled = rng.standard_normal((draws, max(model.size - target.size, 0)))
-            theta, group_sd = in_model(target, kept[None, :draws], pooled[None], constants, rng)
+            theta = kept[None, :draws]
+            pooled = new_effects(target, theta, max(model.size - target.size, 0), rng)
+            theta, group_sd = in_model(target, theta, pooled, constants, rng)
             return PriorDraws(target, theta, group_sd, constants)
     raise FitError(
         f"Under 1% of the priors' draws are values that {model.family.__name__} can take; "

@@ -19,6 +19,7 @@ from bayeslife.bayes.space import Space
 from bayeslife.bayes.target import Target
 from bayeslife.bayes.transport import Transport
 from bayeslife.distributions import declared
+from bayeslife.distributions.combinators.frailty import GammaFrailty
 from bayeslife.model.effects import flexible_parts
 from bayeslife.model.likelihood import unit_terms
 from bayeslife.model.predictors import Predictors
@@ -39,11 +40,13 @@ class Form(NamedTuple):
 
     Args:
         predictors: With groups, the last coefficient is the deviation of their effects.
+        frailty: The law of e to each of those effects.
     """
 
     space: Space
     terms: tuple[Term, ...]
     predictors: Predictors
+    frailty: str | None
 
 
 class Inputs(NamedTuple):
@@ -75,17 +78,18 @@ def prepared(target: Target) -> tuple[Form, Inputs]:
     model, data = target.model, target.data
     count = len(model.free)
     covariates = np.empty((len(data), 0)) if model.covariates is None else model.covariates
-    groups = model.groups.of_rows if model.groups else np.zeros(len(data))
     covariates = np.delete(covariates, np.s_[model.shared - count : model.size - count], 1)
-    columns = [data.lower, data.upper, data.entry, *target.confining_times, groups, covariates]
-    informative = target.informative
-    table, merged = np.unique(np.column_stack(columns)[informative], axis=0, return_inverse=True)
-    weight = np.bincount(merged.ravel(), data.weight[informative])
-    padding = _padded_size(len(table)) - len(table)
-    table = np.pad(table, ((0, padding), (0, 0)), "edge").T
-    rows = Rows(table[0], table[1], table[2], np.pad(weight, (0, padding)))
-    form = Form(target.space, tuple(present(rows)), target.searched.predictors)
-    return form, Inputs(target.numbers, rows, table[3:5], table[6:], table[5].astype(np.int32))
+    groups = model.groups.of_rows if model.groups else np.zeros(len(data))
+    weight, confining = data.weight[None] * target.informative, target.confining_times
+    rows = model.rows_of(data)._replace(weight=weight, covariates=covariates)
+    rows, first = rows.merged(confining.T, groups)
+    padded = np.minimum(np.arange(_padded_size(len(first))), len(first) - 1)
+    weight = np.pad(rows.weight[0], (0, len(padded) - len(first)))
+    rows, first = rows.only(padded).take(0), first[padded]
+    covariates, rows = rows.covariates.T.copy(), rows._replace(weight=weight, covariates=None)
+    form = Form(target.space, tuple(present(rows)), target.searched.predictors, target.how.frailty)
+    groups = groups[first].astype(np.int32)
+    return form, Inputs(target.numbers, rows, confining[:, first], covariates, groups)
 
 
 def _padded_size(rows: int) -> int:
@@ -114,7 +118,11 @@ def log_posterior(form: Form, inputs: Inputs, point: Any) -> Any:
     law = coordinates.law(z, numbers[: coordinates.constants])
     masks = [term.where(rows) for term in form.terms]
     terms = unit_terms(law, rows, form.terms, masks, _needs_guard(form))
-    return total - jnp.sum(point[size:] ** 2) / 2 + jnp.sum(rows.weight * terms)
+    if form.frailty == "gamma":
+        total += jnp.sum(GammaFrailty.log_density_of_logs(point[size:], theta[-1]))
+    else:
+        total -= jnp.sum(point[size:] ** 2) / 2
+    return total + jnp.sum(rows.weight * terms)
 
 
 def _needs_guard(form: Form) -> bool:

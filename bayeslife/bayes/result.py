@@ -15,6 +15,7 @@ from bayeslife.bayes.export import to_arviz
 from bayeslife.bayes.loo import Loo, leave_one_out
 from bayeslife.bayes.sampler import Sample
 from bayeslife.bayes.sensitivity import default_log_priors, swayed_lives
+from bayeslife.data import about_fractional_weights
 from bayeslife.results import Estimate, Plotted, presentation, read_only
 from bayeslife.spelling import option
 from bayeslife.uncertainty.questions import checked_times
@@ -52,9 +53,8 @@ class Posterior(Draws, Plotted):
 
     def __repr__(self) -> str:
         values = ", ".join(f"{name}={value:.4g}" for name, value in self.params.items())
-        return (
-            f"<Posterior {self.family.__name__}({values}): {len(self._theta)} draws, {self.status}>"
-        )
+        name = f"{self.family.__name__}({values})" + f", {self.frailty} frailty" * bool(self.group)
+        return f"<Posterior {name}: {len(self._theta)} draws, {self.status}>"
 
     @property
     def method(self) -> str:
@@ -74,14 +74,15 @@ class Posterior(Draws, Plotted):
     @cached_property
     def notes(self) -> tuple[str, ...]:
         """What to know about a posterior even though its draws are sound."""
-        failures = self.data.failures
+        failures, weights = self.data.failures, about_fractional_weights(self.data)
         if failures <= 1 or failures < self._model.shared:
             return (
                 f"With {counted(failures, 'failure')} the prior is doing the work: the data "
                 "show little more than that life is long enough. Give priors that you can "
                 "defend, and try others.",
+                *filter(None, [weights]),
             )
-        return tuple(filter(None, [swayed_lives(self._points, self._log_priors)]))
+        return tuple(filter(None, [swayed_lives(self._points, self._log_priors), weights]))
 
     @property
     def message(self) -> str:

@@ -20,6 +20,9 @@ def posterior(
     fixed: Mapping[str, float] | None = None,
     formula: str | Mapping[str, str] | None = None,
     group: str | Mapping[str, str] | None = None,
+    frailty: str | None = None,
+    background: Any = None,
+    robust: bool = False,
     method: str = "nuts",
     chains: int = CHAINS,
     draws: int = DRAWS,
@@ -43,6 +46,9 @@ def posterior(
         formula: Covariates, as for ``fit``.
         group: A column whose groups each scale time by a factor drawn from one lognormal law.
             With ``{"ph": column}`` the factor is on the hazard, which is a shared frailty.
+        frailty: The law of that factor: "lognormal" (the default), or on the hazard "gamma".
+        background: The expected hazards of relative survival, as for ``fit``.
+        robust: Refused, with the reason; it is here so that the keywords of a fit can be passed on.
         method: "nuts", or "laplace" for a quick approximation that importance sampling
             corrects and checks.
         draws, warmup: The numbers kept and discarded in each chain.
@@ -52,7 +58,17 @@ def posterior(
         FitError: If the posterior is improper, or the priors rule out the data. Unsafe draws
             are returned with a ``FitWarning``.
     """
-    target = Target(family, data, priors, fixed, formula, group)
+    target = Target(
+        family,
+        data,
+        priors,
+        fixed,
+        formula,
+        group,
+        frailty=frailty,
+        background=background,
+        robust=robust,
+    )
     result = Posterior(run(target, method, chains, draws, warmup, seed, progress))
     if result.message:
         warnings.warn(f"{result.family.__name__}: {result.message}", FitWarning, stacklevel=2)

@@ -7,9 +7,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from bayeslife.bayes.target import Target
+from bayeslife.distributions.declared import on_real_line
 from bayeslife.model.links import BY_DOMAIN
 from bayeslife.uncertainty.laws import Points
-from bayeslife.uncertainty.questions import log_quantile
+from bayeslife.uncertainty.questions import log_quantile, plain_quantile
 from bayeslife.uncertainty.sampled import rests_on_prior
 from bayeslife.words import listed
 
@@ -35,8 +36,10 @@ def default_log_priors(
             domain = "positive" if prior.kind == "LogNormal" else "real"
             values = BY_DOMAIN[domain].forward(draws[name].ravel())
         else:
-            values = theta[:, position] / (
-                1.0 if role else model.spread[position - len(model.free)]
+            values = theta[:, position] * (
+                model.coordinates.unit(name, target.constants[0])
+                if role
+                else model.coefficient_factors(target.constants)[0, position - len(model.free)]
             )
         *centre, width = prior.arguments
         found[name] = -(((values - sum(centre)) / width) ** 2) / 2
@@ -48,7 +51,13 @@ def swayed_lives(points: Points, log_priors: Mapping[str, np.ndarray]) -> str:
     if not log_priors:
         return ""
     model, theta, constants = points
-    lives = model.values(log_quantile, theta, constants, _FRACTIONS, covariates=model.typical_row)
+    lives = model.values(
+        plain_quantile if on_real_line(model.family) else log_quantile,
+        theta,
+        constants,
+        _FRACTIONS,
+        covariates=model.typical_row,
+    )
     swayed = rests_on_prior(lives, np.sum(list(log_priors.values()), 0))
     if not swayed.any():
         return ""

@@ -96,7 +96,7 @@ class Space(NamedTuple):
         params, theta = coordinates.placed(value_in, constants, self.edges, times), []
         for name in coordinates.free:
             limit = coordinates.limit(name, params, times) if name in coordinates.edges else None
-            theta.append(coordinates.coordinate(name, params[name], limit))
+            theta.append(coordinates.coordinate(name, params[name], limit, constants))
         if self.life:
             i, fraction = self.life
             law = declared.law_of(coordinates.family, params)

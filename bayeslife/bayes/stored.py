@@ -47,10 +47,11 @@ def restored(
     formula: str | Mapping[str, str] | None,
     settings: Mapping[str, Any],
     arrays: Mapping[str, np.ndarray],
+    **adjustments: Any,
 ) -> Posterior:
     """The posterior that ``stored`` describes."""
     priors = {name: _restored_prior(name, saved) for name, saved in settings["priors"].items()}
-    target = Target(family, data, priors, fixed, formula, settings["group"])
+    target = Target(family, data, priors, fixed, formula, settings["group"], **adjustments)
     statistics = {name: np.asarray(values) for name, values in arrays.items()}
     theta, group_sd = statistics.pop("theta"), statistics.pop("group_sd", None)
     if theta.ndim != 3 or theta.shape[2] != target.model.size:

@@ -13,11 +13,12 @@ from bayeslife.bayes import anchors, defaults
 from bayeslife.bayes.priors import as_prior
 from bayeslife.bayes.space import Axis, Space, space_kernel
 from bayeslife.data import host_data
+from bayeslife.distributions import symbols
 from bayeslife.errors import DataError
-from bayeslife.model.groups import Groups
 from bayeslife.model.model import Model
 from bayeslife.model.objective import RowSum, likelihood_blocks
 from bayeslife.model.rows import Rows
+from bayeslife.model.specification import Adjustments, sampled_model
 from bayeslife.results import own_copy
 from bayeslife.search.degeneracy import has_components
 from bayeslife.search.diagnosis import reported_form
@@ -38,6 +39,7 @@ class Target:
         formula: str | Mapping[str, str] | None = None,
         group: str | Mapping[str, str] | None = None,
         task: str = "posterior",
+        **adjustments: Any,
     ) -> None:
         if not isinstance(priors, Mapping | None):
             raise ValueError(
@@ -45,14 +47,16 @@ class Target:
                 f"'LogNormal(0.5, 0.3)'}}; got {priors!r}."
             )
         self.data = host_data(data, task)
-        self.formula, self.group = own_copy(formula), own_copy(group)
+        self.formula = own_copy(formula)
+        self.how = Adjustments(group=group, **adjustments).settled("lognormal")
         watched = (self.data.lower > 0) | (self.data.upper < np.inf)
         #: The rows that say anything about life.
         self.informative = watched & (self.data.weight > 0)
         if not self.informative.any():
             raise DataError("No unit was observed for any time, so there is nothing to learn from.")
-        plain = Model.for_data(family, self.data, fixed, formula)
-        given = {name: as_prior(name, prior) for name, prior in (priors or {}).items()}
+        plain, groups = sampled_model(family, self.data, fixed, formula, self.how)
+        priors = symbols.canonical(plain.family, priors or {}, keep=plain.names)
+        given = {name: as_prior(name, prior) for name, prior in priors.items()}
         # A given prior is about the baseline as it is reported, where the covariates are zero.
         moved = plain.moved_by_centring
         centred = not any(
@@ -60,8 +64,14 @@ class Target:
             for name, prior in given.items()
             if not prior.default
         )
-        groups = None if group is None else Groups(group, self.data)
-        self._model_with = partial(Model, plain.family, plain.fixed, plain.designs, centred=centred)
+        self._model_with = partial(
+            Model,
+            plain.family,
+            plain.fixed,
+            plain.designs,
+            centred=centred,
+            background=plain.background,
+        )
         self.model = self._model_with(groups=groups)
         if not self.model.size:
             raise ValueError(f"Every parameter of {plain.family.__name__} is fixed; free one.")
@@ -72,18 +82,21 @@ class Target:
 
     def __reduce__(self) -> tuple[Any, ...]:
         model = self.model
-        return Target, (model.family, self.data, self.priors, model.fixed, self.formula, self.group)
+        arguments = (model.family, self.data, self.priors, model.fixed, self.formula)
+        return partial(Target, **self.how.given), arguments
 
     def _space(self) -> tuple[Space, np.ndarray]:
         model, axes, numbers, life = self.model, [], list(self.constants[0]), None
+        factors = model.coefficient_factors(self.constants)[0]
         for position, (name, prior) in enumerate(self.priors.items()):
             low, high, unit = 0.0, math.inf, 1.0
             if position < len(model.free) and name != model.free[position]:
                 life = (position, defaults.life_fraction(name) or 0.0)
             elif position < len(model.free):
                 low, high = defaults.allowed_range(model, position)
+                unit = model.coordinates.unit(name, self.constants[0])
             elif position < model.shared:
-                low, unit = -math.inf, 1 / model.spread[position - len(model.free)]
+                low, unit = -math.inf, factors[position - len(model.free)]
             positive = low >= 0 and position < len(model.free)
             low, high = max(low, prior.support[0]), min(high, prior.support[1])
             if positive and low > 0:

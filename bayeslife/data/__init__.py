@@ -13,6 +13,7 @@ from bayeslife.data.life_data import (
 )
 from bayeslife.data.subjects import (
     Spells,
+    ends_watching,
     has_repeated_subjects,
     require_separate_rows,
     subject_numbers,
@@ -27,6 +28,7 @@ __all__ = [
     "about_fractional_weights",
     "as_life_data",
     "described",
+    "ends_watching",
     "further_columns",
     "grouping_column",
     "has_repeated_subjects",

@@ -78,21 +78,24 @@ def subject_units(data: LifeData) -> float:
 
 def ends_watching(data: LifeData) -> np.ndarray:
     """The rows that no later row of their subject follows."""
-    spells, last = Spells.of(data), np.ones(len(data), bool)
-    last[spells.rows[spells.wait >= 0]] = False
+    last = np.ones(len(data), bool)
+    if data.subject is not None:
+        spells = Spells.of(data)
+        last[spells.rows[spells.wait >= 0]] = False
     return last
 
 
-def require_separate_rows(data: LifeData) -> None:
-    """Refuse a subject that is at risk twice at once, which only a sandwich error allows for."""
+def require_separate_rows(data: LifeData, remedy: str = "") -> None:
+    """Refuse a subject that is at risk twice at once, with the ``remedy`` for a cluster."""
     if data.subject is None:
         return
     spells = Spells.of(data)
     if (overlap := spells.wait < 0).any():
         place = int(overlap.argmax())
+        remedy = remedy or f"give {option('robust', True)}"
         entry = data.entry[spells.rows[place + 1]]
         raise DataError(
             f"Two rows of {spells.named(data, place)} overlap: one begins at {entry:g}, before "
             f"the other ends at {spells.exit[place]:g}. Correct the entry times; or if the rows "
-            f"are a cluster, such as two eyes, give {option('robust', True)}."
+            f"are a cluster, such as two eyes, {remedy}."
         )

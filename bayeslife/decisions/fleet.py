@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bayeslife.data import LifeData, host_data
+from bayeslife.data import LifeData, ends_watching, host_data
 from bayeslife.errors import DataError
-from bayeslife.spelling import either, option
+from bayeslife.spelling import either, function, option
 from bayeslife.uncertainty.laws import Laws
 
 _CELLS_AT_ONCE = 500_000
@@ -47,13 +47,23 @@ def running_units(
     data = getattr(source, "data", None) if fleet is None else _as_fleet(fleet, task)
     if data is None:
         raise DataError(f"A law has no units of its own: give their ages with {option('fleet')}.")
-    rows = np.flatnonzero(data.is_right_censored & (data.weight > 0))
+    rows = np.flatnonzero(data.is_right_censored & (data.weight > 0) & ends_watching(data))
     if not len(rows):
         raise DataError(
             f"No unit is still running: these data have no suspensions. Give {option('fleet')} as "
             f"ages, or as {either('LifeData whose events are 0', 'a file of running units')}."
         )
     model, design = best.model, None
+    if model.frailty or model.background is not None:
+        name, remedy = (
+            ("group", f"use {function('posterior')}")
+            if model.frailty
+            else ("background", "fit without it")
+        )
+        raise DataError(
+            f"A fit with {option(name)} does not give the whole hazard of each unit in a "
+            f"fleet; {remedy}."
+        )
     if model.has_covariates:
         if data.covariates is None and model.columns:
             raise DataError(

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from bayeslife.estimation.result import Fit
 
 _ROUNDING = 1e-4
+_TEST_COLUMNS = ["term", "acts_on", "df", "statistic", "p_value"]
 
 
 def coefficient_table(fit: Fit, method: str | None, **options: Any) -> pd.DataFrame:
@@ -51,6 +52,8 @@ def term_tests(fit: Fit) -> pd.DataFrame:
             "Tests of terms need a fit by maximum likelihood whose parameters are identified; "
             f"this one is {fit.status!r} by {fit.method!r}."
         )
+    if fit.robust:
+        return _wald_tests(fit)
     for target, design in model.designs.items():
         for term, columns in design.terms.items():
             holding = [other for other in design.terms if set(term) < set(other)]
@@ -60,7 +63,22 @@ def term_tests(fit: Fit) -> pd.DataFrame:
             statistic = max(statistic, 0.0) if statistic > -_ROUNDING else np.nan
             p_value = special.chdtrc(len(columns), statistic)
             rows.append((":".join(term), target, len(columns), statistic, p_value))
-    return pd.DataFrame(rows, columns=["term", "acts_on", "df", "statistic", "p_value"])
+    return pd.DataFrame(rows, columns=_TEST_COLUMNS)
+
+
+def _wald_tests(fit: Fit) -> pd.DataFrame:
+    """The likelihood of clusters or a weighted sample has no chi-square law, but b' C^-1 b has."""
+    import pandas as pd
+
+    model, rows = fit._fits.model, []
+    values = np.array([fit.params[name] for name in fit.estimated])
+    for target, design in model.designs.items():
+        for term, columns in design.terms.items():
+            own = len(model.free) + model.targets.index(target) + np.array(columns)
+            statistic = values[own] @ np.linalg.solve(fit.covariance[np.ix_(own, own)], values[own])
+            p_value = special.chdtrc(len(columns), statistic)
+            rows.append((":".join(term), target, len(columns), statistic, p_value))
+    return pd.DataFrame(rows, columns=_TEST_COLUMNS)
 
 
 def _loglik_without(fit: Fit, target: str, terms: list[tuple[str, ...]]) -> float:
@@ -68,8 +86,7 @@ def _loglik_without(fit: Fit, target: str, terms: list[tuple[str, ...]]) -> floa
         return fit.loglik
     model = fit._fits.model
     designs = model.designs | {target: model.designs[target].without(terms)}
-    kept = {name: d for name, d in designs.items() if d.names or d.offset is not None}
-    smaller = Model(model.family, model.fixed, kept)
+    smaller = model.with_designs(designs)
     solutions = Fits.solve(smaller, smaller.rows_of(fit.data)).solutions
     return float(solutions.value[0]) if solutions.found[0] else np.nan
 

@@ -5,11 +5,19 @@ from __future__ import annotations
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from operator import itemgetter
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayeslife.data import LifeData, grouping_column, host_data
+from bayeslife.data import (
+    LifeData,
+    about_fractional_weights,
+    ends_watching,
+    grouping_column,
+    host_data,
+    require_separate_rows,
+)
 from bayeslife.distributions import Lifetime
 from bayeslife.errors import FitError, FitWarning, suggestion
 from bayeslife.estimation import messages
@@ -19,6 +27,7 @@ from bayeslife.model.rows import Rows
 from bayeslife.results import Frozen, Shown
 from bayeslife.search.batch import Fits
 from bayeslife.search.outcomes import Outcome, Solutions
+from bayeslife.spelling import function, option
 from bayeslife.words import counted, listed
 
 if TYPE_CHECKING:
@@ -73,18 +82,19 @@ def fit_each(
     data = host_data(data, "fit_each")
     names = tuple(dict.fromkeys(by)) if isinstance(by, list | tuple) else (by,)
     table, members = _groups(data, names)
+    require_separate_rows(data, f"use {function('fit')} with {option('robust', True)}")
     model = Model.for_data(family, data, fixed)
     solutions = Solutions.blank(len(members), model.size)
     values, errors = np.empty((2, len(members), model.size))
     for groups, rows in _batches(data, members):
-        fits = Fits.solve(model, rows)
+        fits = Fits.solve(model, rows, on_host=not rows.is_plain)
         solutions.put(groups, fits.solutions)
         values[groups], errors[groups] = fits.parameters()
 
     keys = list(table.itertuples(index=False, name=None) if len(names) > 1 else table[names[0]])
     statuses = np.array([outcome.status for outcome in Outcome])[solutions.outcome]
     columns: dict[str, Any] = {
-        "units": _sums(data.weight, members),
+        "units": _sums(data.weight * ends_watching(data), members),
         "failures": _sums(data.weight * ~data.is_right_censored, members),
         "status": statuses,
         "loglik": np.where(solutions.found, solutions.value, np.nan),
@@ -97,7 +107,7 @@ def fit_each(
         columns[name], columns[f"{name}_stderr"] = pair
     # A grouping column such as "status" or "scale" must not be overwritten.
     table = table.rename(columns={name: f"{name}_group" for name in columns}).assign(**columns)
-    if message := _message(keys, statuses):
+    if message := f"{_message(keys, statuses)} {about_fractional_weights(data)}".strip():
         warnings.warn(f"{model.family.__name__}: {message}", FitWarning, stacklevel=2)
     each = _EachFit(model, data, solutions, dict(zip(keys, enumerate(members), strict=True)))
     return GroupFits(model.family, names, each, message, table)
@@ -127,7 +137,7 @@ def _batches(data: LifeData, members: Sequence[np.ndarray]) -> Iterator[tuple[np
         places, own = np.arange(lengths[groups].max()), lengths[groups, None]
         rows = order[starts[groups, None] + np.minimum(places, own - 1)]
         weight = data.weight[rows] * (places < own)
-        yield groups, Rows(data.lower[rows], data.upper[rows], data.entry[rows], weight)
+        yield groups, Rows.as_given(data).mapped(itemgetter(rows))._replace(weight=weight)
 
 
 def _sums(column: np.ndarray, members: Sequence[np.ndarray]) -> np.ndarray:

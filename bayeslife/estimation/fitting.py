@@ -8,14 +8,15 @@ from dataclasses import replace
 from typing import Any
 
 from bayeslife.data import host_data
-from bayeslife.errors import FitError, FitWarning
+from bayeslife.errors import DataError, FitError, FitWarning
 from bayeslife.estimation import messages
 from bayeslife.estimation.regression_review import solve_regression
 from bayeslife.estimation.result import Fit, fit_of
-from bayeslife.model.model import Model
+from bayeslife.model.specification import Adjustments, fitted_model
 from bayeslife.search.batch import Fits
 from bayeslife.search.estimators import BOOTSTRAPS, estimator
 from bayeslife.search.outcomes import Outcome
+from bayeslife.spelling import option
 from bayeslife.uncertainty.refits import Resampling
 
 
@@ -26,6 +27,10 @@ def fit(
     fixed: Mapping[str, float] | None = None,
     formula: str | Mapping[str, str] | None = None,
     *,
+    robust: bool = False,
+    background: Any = None,
+    group: Mapping[str, str] | None = None,
+    frailty: str | None = None,
     replicates: int = 1000,
     seed: int = 0,
 ) -> Fit:
@@ -40,18 +45,27 @@ def fit(
         data: ``LifeData``, a frame, or an array of failure times.
         method: "ml", "ols", "wls", "cvm", "mps", "ad", "rtad" or "mrr"; or
             "parametric_bootstrap" or "nonparametric_bootstrap" for the mean of refits.
-        fixed: Values of parameters that are not to be estimated.
+        fixed: Values of parameters that are not to be estimated, by name or by a symbol such as
+            "beta".
         formula: Covariates that scale time, such as "age + C(sex)". A mapping gives a formula
-            for each of "aft" (time), "ph" (hazard) or a parameter's name.
+            for each of "aft" (time), "ph" (hazard), "po" (odds of failure), a parameter's name,
+            or "all" (every free parameter).
+        robust: Sandwich errors, with each subject as a cluster and weights as sampling weights.
+        background: Each row's expected hazard at its time, as a covariate's name or an array. The
+            family is then the law of the excess, and its survival is relative survival.
+        group: As ``{"ph": "lot"}``: the hazards within each lot share a random factor.
+        frailty: That factor's law: "gamma" (the default) or "lognormal".
         replicates: For the two bootstrap methods, the number of refits.
         seed: Of their resamples.
 
     Raises:
         FitError: If no maximum exists or none was found. Any status but "ok" also warns.
     """
-    result = fit_quietly(family, data, method, fixed, formula, replicates=replicates, seed=seed)
-    # A regression may be "ok" and still carry remarks about its design.
-    if result.status != "ok" or (formula and result.message):
+    how = Adjustments(robust, background, group, frailty)
+    drawn = {"replicates": replicates, "seed": seed}
+    result = fit_quietly(family, data, method, fixed, formula, **how.given, **drawn)
+    # A fit may be "ok" and still carry remarks about its design or its weights.
+    if result.status != "ok" or (result.message and method not in BOOTSTRAPS):
         warnings.warn(f"{result.family.__name__}: {result.message}", FitWarning, stacklevel=2)
     return result
 
@@ -65,12 +79,16 @@ def fit_quietly(
     *,
     replicates: int = 1000,
     seed: int = 0,
+    **adjustments: Any,
 ) -> Fit:
     """``fit`` without the warning, for callers that show the status themselves."""
     data = host_data(data, "fit")
-    model = Model.for_data(family, data, fixed, formula)
+    how = Adjustments(**adjustments).settled("gamma")
+    model = fitted_model(family, data, fixed, formula, how)
     searched = "ml" if method in BOOTSTRAPS else method
     estimator(searched).check(model, data)
+    for name in [*how.given, *["cutoff"] * (data.cutoff is not None)] if method != "ml" else ():
+        raise DataError(f"The method {method!r} cannot handle {option(name)}; use method 'ml'.")
     if model.has_covariates:
         fits = solve_regression(model, data)
     else:
@@ -78,7 +96,7 @@ def fit_quietly(
     if not fits.solutions.found[0]:
         raise FitError(messages.refusal(model, Outcome(fits.solutions.outcome[0])))
     if method not in BOOTSTRAPS:
-        return fit_of(fits, data, formula)
+        return fit_of(fits, data, formula, how)
     resamples = Resampling(fits, data, BOOTSTRAPS[method], replicates, seed).refits()
     mean, remark = resamples.mean(fits, method)
     result = fit_of(mean, data, formula)

@@ -5,14 +5,13 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import special
 
 from bayeslife.data import LifeData
-from bayeslife.estimation.residuals import cumulative_hazard
+from bayeslife.estimation.residuals import hazard_since_entry
 from bayeslife.model.rows import Rows, unit_rows
 from bayeslife.results import Frozen
 from bayeslife.search.batch import Fits
@@ -73,7 +72,9 @@ class GoodnessOfFit(Mapping[str, FitTest], Frozen):
 def goodness_of_fit(fits: Fits, data: LifeData, replicates: int, seed: int) -> GoodnessOfFit:
     """The statistics of the first sample, with p = (1 + those as large) / (1 + refits)."""
     complete = bool(data.is_exact.all()) and not (data.weight % 1).any()
-    starred = complete and _FEWEST_STANDARDISED_UNITS <= data.units <= _MAX_STANDARDISED_UNITS
+    starred = (
+        complete and _FEWEST_STANDARDISED_UNITS <= data.weight.sum() <= _MAX_STANDARDISED_UNITS
+    )
     found = statistics(Points.of(fits), fits.rows, starred)
     observed = {name: float(value[0]) for name, value in found.items()}
     outcomes: Counter[str] = Counter()
@@ -103,13 +104,11 @@ def sequential_tests(fit: Fit) -> GoodnessOfFit:
 
 def statistics(points: Points, rows: Rows, starred: bool) -> dict[str, np.ndarray]:
     """Each statistic for every sample, from the fitted cumulative hazard at the rows' ends."""
-    lower, upper, entry, weight = rows.columns
-    hazard = partial(cumulative_hazard, points, rows)
+    lower, upper, _, weight = rows.columns
+    spans = (lower != upper) & (upper < np.inf)
+    start, stop = hazard_since_entry(points, rows, lower, np.where(spans, upper, np.inf))
     with np.errstate(all="ignore"):
-        before = hazard(entry)
-        start = np.maximum(hazard(lower) - before, 0.0)
-        spans = (lower != upper) & (upper < np.inf)
-        stop = np.where(lower == upper, start, hazard(np.where(spans, upper, np.inf)) - before)
+        stop = np.where(lower == upper, start, stop)
         found = _distances(start, stop, weight)
         if starred:
             found |= _chen_balakrishnan(start[:, unit_rows(weight[0], "This test")])

@@ -5,7 +5,7 @@ import numpy as np
 
 from bayeslife.data import LifeData
 from bayeslife.distributions import Lifetime
-from bayeslife.model.objective import RowSum, likelihood_blocks
+from bayeslife.model.objective import RowSum
 from bayeslife.model.quantity import reported
 from bayeslife.search.batch import Fits
 from bayeslife.uncertainty.scheme import Scheme
@@ -30,7 +30,11 @@ def observed_information(fits: Fits) -> np.ndarray:
 def expected_information(fits: Fits, data: LifeData, law: Lifetime, seed: int) -> np.ndarray:
     """By quadrature for complete data, and otherwise the mean over data simulated like these."""
     model = fits.model
-    if data.is_exact.all() and not data.entry.any() and not model.has_covariates:
+    if (
+        data.is_exact.all()
+        and not (data.entry.any() or model.has_covariates)
+        and fits.rows.is_plain
+    ):
         from bayeslife.properties import fisher_information
 
         free = [list(model.family.parameters).index(name) for name in model.free]
@@ -41,12 +45,11 @@ def expected_information(fits: Fits, data: LifeData, law: Lifetime, seed: int) -
             "With censoring, entry times or covariates, expected information needs a support "
             "that no estimate moves; fix the bound, or use the observed information."
         )
-    scheme, rng = Scheme(data), np.random.default_rng(seed)
+    scheme, rng = Scheme(data, model), np.random.default_rng(seed)
     count = max(1, _UNITS_AT_ONCE // len(scheme.rows))
     theta, constants = fits.solutions.theta.repeat(count, 0), fits.constants.repeat(count, 0)
     means = []
     for _ in range(max(1, _SIMULATED_UNITS // (count * len(scheme.rows)))):
         rows = scheme.simulate(model, theta, constants, scheme.randomness(count, rng))
-        blocks = likelihood_blocks(model, rows)
-        means.append(RowSum(model, blocks, constants)(theta, np.arange(count))[2].mean(0))
+        means.append(RowSum.likelihood(model, rows, constants)(theta, np.arange(count))[2].mean(0))
     return _in_reported_terms(fits, -np.mean(means, 0))

@@ -14,7 +14,7 @@ import numpy as np
 from jax import Array, lax
 
 from bayeslife.data import as_life_data
-from bayeslife.distributions import declared
+from bayeslife.distributions import declared, symbols
 from bayeslife.distributions import family as find_family
 from bayeslife.errors import DataError, suggestion
 from bayeslife.model import likelihood
@@ -79,7 +79,8 @@ def mle(
         init: Values of some parameters, from which one more climb starts. It is never needed.
         fixed: Values of parameters that are not to be estimated.
     """
-    family, data, fixed = find_family(family), as_life_data(data), dict(fixed or {})
+    family, data = find_family(family), as_life_data(data)
+    fixed, init = (symbols.canonical(family, given or {}) for given in (fixed, init))
     if np.ndim(data.lower) != 1:
         raise DataError(
             f"mle takes one sample, and these data have shape {np.shape(data.lower)}; "
@@ -92,15 +93,15 @@ def mle(
                 "times of its knots or breaks, or use the family of a fit to concrete data."
             )
         family = Model.for_data(family, data).family
-    model = _model(family, fixed, dict(init or {}))
+    model = _model(family, fixed, init)
     dtype = jnp.result_type(float)
 
     def cast(x: Any) -> Any:
         return jnp.asarray(x, dtype) if isinstance(x, jax.core.Tracer) else np.asarray(x, dtype)
 
-    rows = Rows(*(cast(x)[None] for x in (data.lower, data.upper, data.entry, data.weight)))
+    rows = Rows.as_given(data).mapped(lambda x: cast(x)[None])
     values = [cast((model.fixed | fixed)[name]) for name in model.coordinates.fixed]
-    starts = {name: cast(value) for name, value in (init or {}).items() if name in model.free}
+    starts = {name: cast(value) for name, value in init.items() if name in model.free}
     return _mle(model.form, tuple(present(rows, possible(data))), rows, values, starts)
 
 

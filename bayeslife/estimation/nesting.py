@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
 
+from bayeslife.distributions import Role
 from bayeslife.errors import suggestion
 from bayeslife.estimation.result import Fit
 from bayeslife.model.rows import unit_rows
 from bayeslife.results import Shown
 from bayeslife.search.batch import Fits
 from bayeslife.search.degeneracy import has_components
+from bayeslife.spelling import option
 from bayeslife.uncertainty.refits import Resampling, outcome_note
 
 _METHODS = ("auto", "chi2", "bootstrap")
@@ -72,9 +75,10 @@ def likelihood_ratio_test(
     outcomes: Counter[str] = Counter()
     as_large = 0
     model, near = fuller._fits.model, fuller._fits.solutions.theta
-    covariates = fuller._fits.rows.only(unit_rows(fuller.data.weight, "Resampling")).covariates
+    units = fuller._fits.rows.only(unit_rows(fuller.data.weight, "Resampling"))
     for batch in Resampling(simpler._fits, simpler.data, "parametric", replicates, seed):
-        full = Fits.solve(model, batch.rows._replace(covariates=covariates), near=near).solutions
+        rows = batch.rows._replace(covariates=units.covariates, groups=units.groups)
+        full = Fits.solve(model, rows, near=near, on_host=not rows.is_plain).solutions
         usable = full.found & batch.solutions.found
         outcomes.update(ok=int(usable.sum()), failed=int((~usable).sum()))
         gains = np.maximum(2 * (full.value - batch.solutions.value)[usable], 0.0)
@@ -86,7 +90,15 @@ def likelihood_ratio_test(
 def _check_comparable(simpler: Fit, fuller: Fit) -> None:
     if simpler.method != "ml" or fuller.method != "ml":
         raise ValueError("A likelihood-ratio test needs two fits by maximum likelihood.")
-    columns = zip(simpler._fits.rows.columns, fuller._fits.rows.columns, strict=True)
+    if simpler.robust or fuller.robust:
+        raise ValueError(
+            f"A likelihood-ratio test cannot be combined with {option('robust', True)}, where the "
+            "rows are not independent units; see term_tests()."
+        )
+    columns = zip(
+        *((*r.columns, r.cutoff, r.background) for r in (simpler._fits.rows, fuller._fits.rows)),
+        strict=True,
+    )
     if not all(np.array_equal(one, other) for one, other in columns):
         raise ValueError("The two fits are to different data; fit both to the same rows.")
     if len(fuller.estimated) <= len(simpler.estimated):
@@ -103,13 +115,22 @@ def _check_comparable(simpler: Fit, fuller: Fit) -> None:
 
 def _ends_tested(simpler: Fit, fuller: Fit) -> int | None:
     """How many parameters the null puts at a closed end; None if no limit law is known."""
-    inner, outer = simpler.family.__name__, fuller.family.__name__
     roles = fuller._fits.model.coordinates.roles
     irregular = fuller._fits.has_edge or has_components(fuller.family)
     if irregular or simpler.status != "ok" or fuller.status == "not_identified":
         return None
     if not fuller._fits.model.has_terms_of(simpler._fits.model):
         return None
+    # A frailty with no spread is at the closed end of its range.
+    added = bool(fuller.group and not simpler.group)
+    if not added and (simpler.group, simpler.frailty) != (fuller.group, fuller.frailty):
+        return None
+    ends = _ends_of_family(simpler, fuller, roles)
+    return None if ends is None else ends + added
+
+
+def _ends_of_family(simpler: Fit, fuller: Fit, roles: Mapping[str, Role]) -> int | None:
+    inner, outer = simpler.family.__name__, fuller.family.__name__
     if simpler.family is not fuller.family:
         if fuller.fixed or simpler.fixed:
             return None

@@ -7,6 +7,7 @@ import numpy as np
 from bayeslife.data import LifeData
 from bayeslife.model.rows import Rows
 from bayeslife.model.terms import log_survival
+from bayeslife.spelling import option
 from bayeslife.uncertainty.laws import Points
 from bayeslife.uncertainty.questions import log_quantile
 
@@ -21,17 +22,41 @@ def cumulative_hazard(points: Points, rows: Rows, times: np.ndarray) -> np.ndarr
     return np.where(inside, -logs, times)
 
 
+def hazard_since_entry(points: Points, rows: Rows, *ends: np.ndarray) -> list[np.ndarray]:
+    """-log of the chance that a unit which gets recorded lasts from its entry to each end."""
+    before = cumulative_hazard(points, rows, rows.entry)
+    with np.errstate(all="ignore"):
+        found = [np.maximum(cumulative_hazard(points, rows, t) - before, 0.0) for t in ends]
+        if rows.cutoff is None:
+            return found
+        whole = cumulative_hazard(points, rows, rows.cutoff) - before
+        left = [np.where(x < whole, np.expm1(x - whole) / np.expm1(-whole), 0.0) for x in found]
+        return [x - np.log(share) for x, share in zip(found, left, strict=True)]
+
+
 def cox_snell(point: Points, data: LifeData) -> LifeData:
     """H(t) - H(entry) at both ends of each row."""
     rows = point.model.rows_of(data)
-    lower, upper, before = (cumulative_hazard(point, rows, end)[0] for end in rows[:3])
-    lower, upper = (np.maximum(end - before, 0.0) for end in (lower, upper))
+    if rows.background is not None:
+        raise ValueError(
+            f"Residuals need the whole cumulative hazard, and {option('background')} gives the "
+            "expected part of the hazard at only one age."
+        )
+    lower, upper = (x[0] for x in hazard_since_entry(point, rows, rows.lower, rows.upper))
+    if rows.cutoff is not None:
+        # A failure at its very cutoff is only known to be the last possible one.
+        lower = np.where(lower < np.inf, lower, lower[lower < np.inf].max(initial=0.0))
     return LifeData.from_intervals(lower, upper, weight=data.weight, covariates=data.covariates)
 
 
 def concordance(point: Points, data: LifeData) -> float:
     """Harrell's index of the fitted medians; by survival to the end if a median is infinite."""
     (model, theta, constants), rows = point, point.model.rows_of(data)
+    if rows.cutoff is not None:
+        raise ValueError(
+            f"With {option('cutoff')}, the order of two failures depends on both cutoffs, "
+            "so there is no concordance."
+        )
     halves = np.full(len(data), 0.5)
     score = model.values(log_quantile, theta, constants, halves, covariates=rows.covariates)
     if not np.isfinite(score).all():

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 import jax
 import numpy as np
 
-from bayeslife.data import LifeData
+from bayeslife.data import LifeData, about_fractional_weights, subject_numbers
 from bayeslife.distributions import Lifetime
 from bayeslife.errors import check_keywords
 from bayeslife.estimation import (
@@ -23,7 +23,10 @@ from bayeslife.estimation import (
 )
 from bayeslife.estimation.regression_review import remarks
 from bayeslife.model import quantity
+from bayeslife.model.effects import on_the_hazard
+from bayeslife.model.frailty import SharedFrailty
 from bayeslife.model.model import Model
+from bayeslife.model.specification import Adjustments
 from bayeslife.results import (
     Estimate,
     Frozen,
@@ -44,6 +47,8 @@ from bayeslife.uncertainty.profile import Profile
 from bayeslife.uncertainty.questions import Predictor, Question, check_estimated
 from bayeslife.uncertainty.refits import Resamples
 from bayeslife.uncertainty.request import Request
+from bayeslife.uncertainty.resampling_kinds import obstacle_of, require_simulation
+from bayeslife.uncertainty.sandwich import RobustFits, about_few_clusters
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -74,10 +79,32 @@ class Fit(Predictor, Plotted, Frozen):
     message: str
     data: LifeData
     _fits: Fits
+    _how: Adjustments
 
     def __repr__(self) -> str:
         values = ", ".join(f"{name}={value:.6g}" for name, value in self.params.items())
-        return f"<Fit {self.family.__name__}({values}): loglik {self.loglik:.4f}, {self.status}>"
+        name = f"{self.family.__name__}({values})" + f", {self.frailty} frailty" * bool(self.group)
+        return f"<Fit {name}: loglik {self.loglik:.4f}, {self.status}>"
+
+    @property
+    def robust(self) -> bool:
+        """Whether the errors and intervals are those of the sandwich."""
+        return self._how.robust
+
+    @property
+    def background(self) -> str | np.ndarray | None:
+        """The expected hazards, or their column, if the law is that of the excess over them."""
+        return self._how.background
+
+    @property
+    def group(self) -> str | Mapping[str, str] | None:
+        """The column whose groups share a frailty."""
+        return self._how.group
+
+    @property
+    def frailty(self) -> str | None:
+        """The law of that frailty: "gamma" or "lognormal"."""
+        return self._how.frailty
 
     @property
     def estimated(self) -> tuple[str, ...]:
@@ -105,9 +132,12 @@ class Fit(Predictor, Plotted, Frozen):
     def distribution(self) -> Lifetime:
         """The fitted law. With covariates it is the baseline, where all of them are zero.
 
-        A family with knots under "aft" has its baseline at the covariates' means instead.
+        A family with knots under "aft" has its baseline at the covariates' means instead. With
+        a frailty it is the law of a unit from a new group.
         """
-        return self.family(*(self.params[name] for name in self.family.parameters))
+        law = self.family(*(self.params[name] for name in self.family.parameters))
+        frailty = self._model.frailty
+        return frailty.law.of(law, self.params[frailty.spread_name]) if frailty else law
 
     def distribution_at(self, at: Any) -> Lifetime:
         """The fitted law at one row of covariates, or a batch of laws for a table."""
@@ -141,6 +171,7 @@ class Fit(Predictor, Plotted, Frozen):
             )
         if kind == "observed":
             return information.observed_information(self._fits)
+        require_simulation("Expected information", obstacle_of(self._fits, self.data))
         return information.expected_information(self._fits, self.data, self.distribution, seed)
 
     def interval(
@@ -160,7 +191,8 @@ class Fit(Predictor, Plotted, Frozen):
             level: The confidence, 0.95 by default.
             side: "both", or "lower" or "upper" for a one-sided bound.
             simultaneous: Widen Wald intervals into a band that holds at all the times at once.
-            resampling: "parametric" (the default) or "nonparametric", for the bootstrap.
+            resampling: "parametric" or "nonparametric", for the bootstrap. The second redraws
+                whole subjects, and is the default only where the first does not apply.
             replicates: The number of resamples, 1000 by default.
             seed: Of the resamples.
         """
@@ -182,6 +214,10 @@ class Fit(Predictor, Plotted, Frozen):
         The p-values come from refitting data that are simulated from the fit and censored like
         these. With ``replicates=0`` only the statistics are computed.
         """
+        if replicates:
+            require_simulation("A test of fit", obstacle_of(self._fits, self.data))
+        elif self.background is not None:
+            return goodness.GoodnessOfFit({}, 0)
         return goodness.goodness_of_fit(self._fits, self.data, replicates, seed)
 
     @property
@@ -212,7 +248,8 @@ class Fit(Predictor, Plotted, Frozen):
     def term_tests(self) -> pd.DataFrame:
         """A likelihood-ratio test of each term of the formula, with all its columns together.
 
-        Interactions that hold the term are left out of both fits (a test of type II).
+        Interactions that hold the term are left out of both fits (a test of type II). A robust
+        fit has Wald tests instead, each with all the other terms in.
         """
         return coefficients.term_tests(self)
 
@@ -229,6 +266,20 @@ class Fit(Predictor, Plotted, Frozen):
         If the model holds, they are a sample of the exponential law of rate 1.
         """
         return residuals.cox_snell(Points.of(self._fits), self.data)
+
+    def frailties(self) -> pd.DataFrame:
+        """A row for each group: its failures, those expected of a factor of 1, and its factor.
+
+        ``frailty`` and ``stderr`` are the factor's mean and deviation given the group's rows, with
+        the estimates taken as known.
+        """
+        import pandas as pd
+
+        if not isinstance(likelihood := self._fits.likelihood, SharedFrailty):
+            raise ValueError(f"This fit has no frailty; give fit {on_the_hazard('group')}.")
+        found = likelihood.failures[0], *likelihood.factors(self._fits.solutions.final)
+        columns = dict(zip(("failures", "expected", "frailty", "stderr"), found, strict=True))
+        return pd.DataFrame({"group": self._model.frailty.levels} | columns)
 
     def concordance(self) -> float:
         """Harrell's C: the share of pairs that the fit puts in their order of failure."""
@@ -254,11 +305,18 @@ class Fit(Predictor, Plotted, Frozen):
         return Request(**options).uncertainty(self._fits, self._resamples, side)
 
 
-def fit_of(fits: Fits, data: LifeData, formula: str | Mapping[str, str] | None) -> Fit:
+def fit_of(
+    fits: Fits,
+    data: LifeData,
+    formula: str | Mapping[str, str] | None,
+    how: Adjustments = Adjustments(),  # noqa: B008
+) -> Fit:
     """The result for a batch of one that has a solution."""
+    if how.robust:
+        fits = RobustFits(fits, subject_numbers(data))
     model, solution = fits.model, fits.solutions
     values, errors = (dict(zip(model.names, x[0].tolist(), strict=True)) for x in fits.parameters())
-    names = [*model.family.parameters, *model.coefficients]
+    names = [*model.parameters, *model.coefficients]
     params = {name: (model.fixed | values)[name] for name in names}
     objective = loglik = float(solution.value[0])
     if fits.method not in ("ml", *BOOTSTRAPS):
@@ -266,6 +324,7 @@ def fit_of(fits: Fits, data: LifeData, formula: str | Mapping[str, str] | None) 
         loglik = float(fits.likelihood.values(solution.final, np.zeros(1, int))[0])
     measure = "log-likelihood" if fits.method == "ml" else "maximised sum"
     explanation = messages.explanation(model, solution, params, measure)
+    sampling = about_few_clusters(fits) if how.robust else about_fractional_weights(data)
     return Fit(
         family=model.family,
         method=fits.method,
@@ -276,10 +335,21 @@ def fit_of(fits: Fits, data: LifeData, formula: str | Mapping[str, str] | None) 
         loglik=loglik,
         objective=objective,
         status=Outcome(solution.outcome[0]).status,
-        message=" ".join([explanation, *remarks(model, data)]).strip(),
+        message=" ".join(filter(None, [explanation, *remarks(model, data), sampling])),
         data=data,
         _fits=fits,
+        _how=how,
     )
+
+
+def adjustments_of(fit: Fit) -> Adjustments:
+    """The keywords that a like fit to the same data would need."""
+    return fit._how
+
+
+def resamples_of(fit: Fit) -> Resamples:
+    """The refits behind its bootstrap intervals."""
+    return fit._resamples
 
 
 def fits_of(fit: Fit) -> Fits:
@@ -290,5 +360,6 @@ def fits_of(fit: Fit) -> Fits:
 @np.errstate(all="ignore")
 def fitted_value(fit: Fit, question: Question, at: Any) -> np.ndarray:
     """A fit's answer without the cost of an interval."""
+    question = question.put_to(fit._fits.model)
     quantity, shape = question.quantity(fit._fits.model, at)
     return question.link.inverse(fit._fits.values(quantity)[0].reshape(shape))

@@ -13,7 +13,7 @@ from bayeslife.data import host_data
 from bayeslife.distributions import family
 from bayeslife.errors import DataError
 from bayeslife.results import Estimate, Shown, check_level
-from bayeslife.spelling import argument
+from bayeslife.spelling import argument, option
 from bayeslife.uncertainty.questions import checked_fractions, checked_times
 
 
@@ -63,6 +63,8 @@ def weibayes(data: Any, concentration: float, *, level: float = 0.95) -> Weibaye
     role = family("Weibull").parameters["concentration"]
     role.check("Weibayes", argument("concentration"), concentration)
     data = host_data(data, "weibayes")
+    if data.cutoff is not None:
+        raise DataError(f"Weibayes cannot handle {option('cutoff')}; fit with the shape fixed.")
     longest = float(data.time.max())
     if not (data.weight * (data.time - data.entry)).any():
         raise DataError("No unit has run for any time, so the data bound nothing.")

@@ -17,6 +17,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from bayeslife.distributions import Lifetime, Role, declared
+from bayeslife.distributions.combinators.frailty import SPREAD, Frail
 from bayeslife.distributions.evaluate import time_at
 from bayeslife.model import terms
 from bayeslife.model.effects import EFFECTS
@@ -51,6 +52,8 @@ class Coordinates:
         anchored: Whether edges are measured from the data.
         effects: The names of those that covariates act through.
         measuring: Whether the constants include ``data_units``. If not, every unit is 1.
+        frailty: The law of a factor on the hazard, and the name of its spread, which is then the
+            last parameter.
     """
 
     def __init__(
@@ -61,11 +64,13 @@ class Coordinates:
         anchored: bool,
         effects: tuple[str, ...],
         measuring: bool = False,
+        frailty: tuple[type[Frail], str] | None = None,
     ) -> None:
         self.family, self.fixed, self.baked, self.effects = family, fixed, dict(baked), effects
+        self.frailty = frailty
         self.roles: dict[str, Role] = {
             name: role
-            for name, role in family.parameters.items()
+            for name, role in parameters_of(family, frailty).items()
             if name not in fixed and name not in self.baked
         }
         self.free = tuple(self.roles)
@@ -77,9 +82,9 @@ class Coordinates:
         self.measured = self._signed if measuring else ()
         self.predictors = len(self.free) + len(effects)
         self.constants = len(fixed) + len(self.measured) + 2 * bool(self.edges)
-        self._built_in = declared.is_built_in(family)
+        self.is_built_in = declared.is_built_in(family)
         # The coordinates of a user's family belong to one model, and so do these traces.
-        self._traced = Kernel if self._built_in else current
+        self._traced = Kernel if self.is_built_in else current
         self._kept_kernel = lru_cache(128)(self._kernel)
         self.reported_kernel = lru_cache(None)(self._reported_kernel)
 
@@ -87,8 +92,9 @@ class Coordinates:
     def _key(self) -> tuple[Any, ...]:
         """What decides a trace. A user's code is known by what it computes now."""
         formulas = (terms.log_density, terms.log_survival, terms.log_failed, time_at)
-        code = () if self._built_in else tuple(self.kernel(formula, 1) for formula in formulas)
-        return self.family, self.fixed, *self.baked.items(), self.edges, self.effects, code
+        code = () if self.is_built_in else tuple(self.kernel(formula, 1) for formula in formulas)
+        layout = self.edges, self.effects, self.frailty
+        return self.family, self.fixed, *self.baked.items(), *layout, code
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Coordinates) and self._key == other._key
@@ -183,10 +189,11 @@ class Coordinates:
 
     def law(self, z: Sequence[Any], constants: Sequence[Any]) -> Lifetime:
         """The distribution at a point, in JAX."""
-        law = declared.law_of(self.family, self.params(z, constants))
+        params = self.params(z, constants)
+        law = declared.law_of(self.family, params)
         for effect, predictor in self._effects_at(z):
             law = effect.apply(law, predictor)
-        return law
+        return self.frailty[0].of(law, params[self.frailty[1]]) if self.frailty else law
 
     def _effects_at(self, z: Sequence[Any]) -> list[tuple[Any, Any]]:
         """Each effect with its predictor, innermost first."""
@@ -265,6 +272,11 @@ class Coordinates:
         low = -high
         high[self.edge_axes] = _nearest(dtype)
         return low, high
+
+
+def parameters_of(family: type[Lifetime], frailty: Any) -> dict[str, Role]:
+    """Those of the family, then the spread of any frailty."""
+    return family.parameters | ({frailty[1]: SPREAD} if frailty else {})
 
 
 def _nearest(dtype: Any) -> float:

@@ -1,4 +1,4 @@
-"""How a linear predictor acts on a whole law: on its time scale ("aft") or its hazard ("ph")."""
+"""How a linear predictor acts on a whole law: on its time ("aft"), hazard ("ph") or odds ("po")."""
 
 from collections.abc import Mapping
 from typing import Any, Protocol
@@ -6,8 +6,10 @@ from typing import Any, Protocol
 import jax.numpy as jnp
 
 from bayeslife.distributions import Lifetime, declared, evaluate
-from bayeslife.distributions.combinators import LehmannII, Scale
+from bayeslife.distributions.combinators import LehmannII, MarshallOlkin, Scale
 from bayeslife.distributions.declared import Family
+from bayeslife.distributions.families.classical import LogLogistic
+from bayeslife.spelling import either
 
 
 class Effect(Protocol):
@@ -69,8 +71,35 @@ class _ProportionalHazards:
         return evaluate.with_hazard_ratio(declared.law_of(family, params), predictor)
 
 
-#: Outermost first: time is stretched after the hazard has been multiplied.
-EFFECTS: dict[str, Effect] = {"aft": _AcceleratedTime(), "ph": _ProportionalHazards()}
+class _ProportionalOdds:
+    """F / S = e^predictor F0 / S0."""
+
+    meaning, lengthens = "odds ratio", -1
+
+    def apply(self, law: Lifetime, predictor: Any) -> Lifetime:
+        return MarshallOlkin(law, tilt=jnp.exp(-predictor))
+
+    def absorbers(self, family: Family) -> set[str]:
+        # Its odds are a power of time, so that a factor on them is a change of scale.
+        return {"scale"} if family is LogLogistic else set()
+
+    def absorbed(self, family: Family, params: Mapping[str, Any], predictor: Any) -> dict[str, Any]:
+        if not self.absorbers(family):
+            return {}
+        return {"scale": params["scale"] * jnp.exp(-predictor / params["concentration"])}
+
+
+#: Outermost first: time is stretched after the hazard or the odds have been multiplied.
+EFFECTS: dict[str, Effect] = {
+    "aft": _AcceleratedTime(),
+    "ph": _ProportionalHazards(),
+    "po": _ProportionalOdds(),
+}
+
+
+def on_the_hazard(name: str) -> str:
+    """How to put a formula or a group on the hazard, for a message."""
+    return either(f"{name}={{'ph': ...}}", f"--{name} 'ph ~ ...'")
 
 
 def flexible_parts(family: Family) -> list[Family]:

@@ -9,16 +9,24 @@ from typing import Any
 import numpy as np
 
 from bayeslife.data import LifeData, grouping_column
-from bayeslife.errors import DataError
+from bayeslife.distributions.combinators.frailty import FRAILTIES
+from bayeslife.errors import DataError, suggestion
+from bayeslife.model.effects import on_the_hazard
 from bayeslife.spelling import option
 
 _MOST_GROUPS = 1000
 
 
 class Groups:
-    """The groups of a column, and what their effects act on: "aft", "ph" or a parameter."""
+    """The groups of a column, and what their effects act on: an effect or a parameter.
 
-    def __init__(self, group: str | Mapping[str, str], data: LifeData) -> None:
+    Args:
+        frailty: The law of e to each group's effect; "lognormal" by default.
+    """
+
+    def __init__(
+        self, group: str | Mapping[str, str], data: LifeData, frailty: str | None = None
+    ) -> None:
         import pandas as pd
 
         chosen = {"aft": group} if isinstance(group, str) else group
@@ -27,16 +35,23 @@ class Groups:
                 f"group takes one column, as 'batch' or {{'ph': 'batch'}}; got {group!r}."
             )
         ((self.target, self.column),) = chosen.items()
+        frailty = frailty or "lognormal"
+        if frailty not in FRAILTIES:
+            raise ValueError(f"Unknown frailty {frailty!r}. {suggestion(str(frailty), FRAILTIES)}")
+        self.law = FRAILTIES[frailty]
+        if frailty == "gamma" and self.target != "ph":
+            raise ValueError(
+                f"{option('frailty', frailty)} is a factor on the hazard, so give "
+                f"{on_the_hazard('group')}."
+            )
         if data.covariates is None:
             raise DataError(f"These data have no covariates, so no column {self.column!r}.")
         column = grouping_column(data.covariates, self.column)
+        self.in_data = list(data.covariates.columns)
         self.of_rows, levels = pd.factorize(column, sort=True)
         self.levels = list(levels)
-        if not 2 <= len(self.levels) <= _MOST_GROUPS:
-            raise DataError(
-                f"Pooling takes from 2 to {_MOST_GROUPS:,} groups, and {self.column!r} has "
-                f"{len(self.levels):,}."
-            )
+        if len(self.levels) < 2:
+            raise DataError(f"Pooling takes 2 or more groups, and {self.column!r} has 1.")
         self.sd_name = f"{self.column}_sd"
         self.names = tuple(f"{self.column}[{level}]" for level in self.levels)
 
@@ -61,12 +76,20 @@ class Groups:
         average.names = ()
         return average
 
-    def added_to(self, designs: Mapping[str, Any]) -> dict[str, Any]:
-        """A model's designs, with the columns of the groups last of all."""
+    def refuse_in(self, designs: Mapping[str, Any]) -> None:
+        """Refuse formulas that give each group a coefficient of its own too."""
         if any(self.column in design.columns for design in designs.values()):
             raise ValueError(
                 f"{self.column!r} is both the grouping column and in the formula; "
                 "take it out of the formula to pool its effects."
+            )
+
+    def added_to(self, designs: Mapping[str, Any]) -> dict[str, Any]:
+        """A model's designs, with the columns of the groups last of all."""
+        if len(self.levels) > _MOST_GROUPS:
+            raise DataError(
+                f"A posterior pools from 2 to {_MOST_GROUPS:,} groups, and {self.column!r} has "
+                f"{len(self.levels):,}."
             )
         others = {target: design for target, design in designs.items() if target != self.target}
         return others | {self.target: _GroupedDesign(designs.get(self.target), self)}

@@ -18,7 +18,7 @@ from bayeslife.numerics import traces
 
 
 def log_likelihood(law: Any, data: Any) -> Array:
-    """One term a row: weight * log[P(row) / S(entry)], in pure JAX.
+    """One term a row: weight * log[P(row) / P(entry < T <= cutoff)], in pure JAX.
 
     P(row) is f(t) for an exact time and F(upper) - F(lower) otherwise. The law's batch shape
     broadcasts against the rows, so each row may have its own parameters. ``data`` may be an
@@ -29,15 +29,16 @@ def log_likelihood(law: Any, data: Any) -> Array:
     [-100.0]
     """
     law, data = as_lifetime(law), as_life_data(data)
-    rows = Rows(data.lower, data.upper, data.entry, data.weight)
+    rows = Rows.as_given(data)
     # Concrete rows are sorted into kinds before rounding can make an interval a point.
     masks = present(rows, possible(data))
     return _compiled(law, rows, list(masks.values()), tuple(masks))
 
 
 def _weighted(law: Lifetime, rows: Rows, masks: Sequence[Any], terms: Sequence[Term]) -> Array:
-    law, *columns = floating(law, *rows.columns)
-    rows = Rows(*columns)
+    columns, layout = jax.tree.flatten(rows)
+    law, *columns = floating(law, *columns)
+    rows = jax.tree.unflatten(layout, columns)
     return weighted(unit_terms(law, rows, terms, masks), rows.weight)
 
 
@@ -52,6 +53,8 @@ def weighted(terms: Array, weight: Any) -> Array:
 def is_valid(rows: Rows) -> Any:
     """The rows that are observations. Traced ones have had no other check."""
     ordered = (rows.lower >= 0) & (rows.lower < np.inf) & (rows.upper >= rows.lower)
+    if rows.cutoff is not None:
+        ordered &= ~(rows.upper > rows.cutoff)
     return ordered & (rows.entry >= 0) & (rows.weight >= 0)
 
 

@@ -44,6 +44,14 @@ LOGLOG = Link(
     lambda x: jnp.exp(-jnp.exp(-x)),
     lambda s: -special.xlogy(s, s),
 )
+#: log(-log(1 - F)), the same scale for a share failed.
+LOG_HAZARD = Link(
+    lambda p: np.log(-np.log1p(-p)),
+    lambda x: -np.expm1(-np.exp(x)),
+    lambda p: jnp.log(-jnp.log1p(-p)),
+    lambda x: -jnp.expm1(-jnp.exp(x)),
+    lambda p: -special.xlog1py(1 - p, -p),
+)
 
 #: The ends of each domain; None where it has none.
 RANGES = {

@@ -10,19 +10,23 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bayeslife.data import LifeData
-from bayeslife.distributions import Lifetime, declared
+from bayeslife.distributions import Lifetime, declared, symbols
 from bayeslife.distributions import family as find_family
 from bayeslife.errors import DataError, FitError, no_formula, suggestion
-from bayeslife.model.coordinates import Coordinates, coordinates
+from bayeslife.model.conditions import keys_of, refuse_misspelt
+from bayeslife.model.coordinates import Coordinates, coordinates, parameters_of
 from bayeslife.model.effects import EFFECTS, flexible_parts
 from bayeslife.model.predictors import Predictors
 from bayeslife.model.rows import Rows
 from bayeslife.numerics.arrays import namespace
-from bayeslife.spelling import option
+from bayeslife.spelling import function, option
 
 if TYPE_CHECKING:
     from bayeslife.model.formula import Design
     from bayeslife.model.groups import Groups
+
+#: The key of a formula that acts on each free parameter, whatever the family calls them.
+EVERY_PARAMETER = "all"
 
 
 @dataclass(frozen=True)
@@ -42,14 +46,16 @@ class Model:
 
     Inside, covariates are standardised so that their units do not affect the search. They are
     centred only where a baseline parameter can take up the difference, as it is then the same
-    model. An Eyring term adds a last column, which scales time without a coefficient.
+    model. A formula with an offset or an Eyring term adds a last column, with no coefficient.
 
     Args:
         fixed: Values of parameters that are not estimated.
-        designs: For "aft", "ph" or the name of a parameter, the covariates that act on it.
+        designs: For an effect or the name of a parameter, the covariates that act on it.
         traced: The fixed parameters whose values will be given only in JAX.
         groups: Their effects are the last coefficients: one each, and one for a group not yet seen.
         centred: If false, the baseline in theta is where the covariates are zero.
+        frailty: Groups whose hazards share a factor that is integrated out.
+        background: The expected hazard of each row, of which the family's is the excess.
     """
 
     def __init__(
@@ -60,38 +66,63 @@ class Model:
         traced: Sequence[str] = (),
         groups: Groups | None = None,
         centred: bool = True,
+        frailty: Any = None,
+        background: np.ndarray | None = None,
     ) -> None:
         self.family, self.designs, self.groups = family, dict(designs or {}), groups
-        self.fixed = _checked_fixed(family, fixed or {})
-        self._arguments = (family, self.fixed, self.designs, (), groups, centred)
+        self.frailty, self.background = frailty, background
+        spread = frailty and (frailty.law, frailty.spread_name)
+        #: The family's, then the spread of any frailty.
+        self.parameters = parameters_of(family, spread)
+        self.fixed = _checked_fixed(family, fixed or {}, frailty)
+        self._arguments = (
+            family,
+            self.fixed,
+            self.designs,
+            (),
+            groups,
+            centred,
+            frailty,
+            background,
+        )
+        for grouped in filter(None, (groups, frailty)):
+            grouped.refuse_in(self.designs)
         if groups:
             known = (*EFFECTS, *(name for name in family.parameters if name not in self.fixed))
             if groups.target not in known:
                 hint = suggestion(str(groups.target), known)
                 raise ValueError(f"Group effects cannot act on {groups.target!r}. {hint}")
             self.designs = groups.added_to(self.designs)
+        if self.designs.keys() >= {"ph", "po"} or (frailty and "po" in self.designs):
+            raise ValueError(
+                "Proportional odds ('po') cannot be combined with a formula or a group on the "
+                "hazard ('ph'), since neither would then be proportional; choose one."
+            )
         held = {name for name, role in family.parameters.items() if role.held is not None}
         held -= set(traced)
         self.coordinates = coordinates(
             family,
             tuple(name for name in self.fixed if name not in held),
             tuple((name, value) for name, value in self.fixed.items() if name in held),
-            self.designs.keys() <= {"ph"},
+            self.designs.keys() <= {"ph", "po"},
             tuple(effect for effect in EFFECTS if effect in self.designs),
+            True,
+            spread,
         )
         self.free = self.coordinates.free
         self.fixed_values = np.array([self.fixed[name] for name in self.coordinates.fixed])
         known = self.free + self.coordinates.effects
-        for target in self.designs.keys() - set(known):
+        open_to_formulas = [*EFFECTS, *(name for name in self.free if name in family.parameters)]
+        for target in self.designs.keys() - set(open_to_formulas):
             if target in self.fixed:
                 raise ValueError(f"{target} is fixed, so it cannot also have a formula.")
-            hint = suggestion(target, (*EFFECTS, *self.free))
+            hint = suggestion(target, open_to_formulas)
             raise ValueError(f"A formula cannot act on {target!r}. {hint}")
-        self._offsets = [design for design in self.designs.values() if design.offset is not None]
-        if self._offsets not in ([], [self.designs.get("aft")]):
+        self._offsets = {t: one for t, one in self.designs.items() if one.offset is not None}
+        if any(one.scales_time for target, one in (designs or {}).items() if target != "aft"):
             raise ValueError("An eyring term scales time, so it belongs in the 'aft' formula.")
         columns = [(target, name) for target, d in self.designs.items() for name in d.names]
-        uses = Counter([*family.parameters, *(name for _, name in columns)])
+        uses = Counter([*self.parameters, *(name for _, name in columns)])
         self.coefficients = tuple(n if uses[n] == 1 else f"{t}_{n}" for t, n in columns)
         #: What each coefficient acts on.
         self.targets = tuple(target for target, _ in columns)
@@ -100,7 +131,10 @@ class Model:
         #: How many entries of theta come before the group effects.
         self.shared = self.size - (len(groups.names) + 1 if groups else 0)
         acts_on = tuple(map(known.index, self.targets))
-        self.predictors = Predictors(len(self.free), len(self.coordinates.effects), acts_on)
+        offsets = tuple(map(known.index, self._offsets))
+        self.predictors = Predictors(
+            len(self.free), len(self.coordinates.effects), acts_on, offsets
+        )
         self.has_covariates = bool(self.designs)
         #: Whether an estimate sets an end of the support.
         self.has_edge = any(role.edge for role in self.coordinates.roles.values())
@@ -119,9 +153,9 @@ class Model:
         # Group effects share one law, so their columns must stay on one scale.
         pooled = slice(self.shared - len(self.free), None)
         centre[pooled], spread[pooled] = 0.0, 1.0
-        if self._offsets:
-            matrix = np.column_stack([matrix, self._offsets[0].offset])  # type: ignore[list-item]
-            centre = np.append(centre, matrix[:, -1].mean() * self._absorbs("aft"))
+        for target, design in self._offsets.items():
+            matrix = np.column_stack([matrix, design.offset])  # type: ignore[list-item]
+            centre = np.append(centre, matrix[:, -1].mean() * self._absorbs(target))
             spread = np.append(spread, 1.0)
         self.centre, self.spread = centre * centred, spread
         self.covariates = self.standardised(matrix)
@@ -133,6 +167,7 @@ class Model:
         data: LifeData,
         fixed: Mapping[str, float] | None = None,
         formula: str | Mapping[str, str] | None = None,
+        **adjustments: Any,
     ) -> Model:
         """The model for the arguments that ``fit``, ``posterior`` and ``compare`` share."""
         chosen = find_family(family)
@@ -143,12 +178,27 @@ class Model:
             times = (data.lower[failed] + data.upper[failed]) / 2
             chosen = declared.placed(chosen, times, data.weight[failed])
         if formula is None:
-            return cls(chosen, fixed)
+            return cls(chosen, fixed, **adjustments)
         from bayeslife.model.formula import Design
 
         formulas = {"aft": formula} if isinstance(formula, str) else formula
-        designs = {target: Design(text, data) for target, text in formulas.items()}
-        return cls(chosen, fixed, {t: design for t, design in designs.items() if design.names})
+        if EVERY_PARAMETER in formulas and EVERY_PARAMETER not in chosen.parameters:
+            held = _checked_fixed(chosen, fixed or {}, None)
+            each = {
+                name: formulas[EVERY_PARAMETER] for name in chosen.parameters if name not in held
+            }
+            formulas = each | {t: text for t, text in formulas.items() if t != EVERY_PARAMETER}
+        return cls(
+            chosen,
+            fixed,
+            _in_use({t: Design(text, data) for t, text in formulas.items()}),
+            **adjustments,
+        )
+
+    def with_designs(self, designs: Mapping[str, Design]) -> Model:
+        """The same model with other covariates."""
+        adjustments = {"frailty": self.frailty, "background": self.background}
+        return Model(self.family, self.fixed, _in_use(designs), **adjustments)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Model, self._arguments
@@ -161,6 +211,11 @@ class Model:
     def columns(self) -> list[str]:
         """The covariates that the formulas read."""
         return list(dict.fromkeys(name for one in self.designs.values() for name in one.columns))
+
+    @property
+    def grouping(self) -> list[str]:
+        """The column whose groups have effects of their own, if there is one."""
+        return [self.groups.column] if self.groups else []
 
     @property
     def moved_by_centring(self) -> set[str]:
@@ -177,7 +232,10 @@ class Model:
 
     def rows_of(self, data: LifeData) -> Rows:
         """The data that the model was made for, with their standardised covariates."""
-        return Rows.of(data, self.covariates)
+        rows = Rows.of(data, self.covariates)
+        if self.background is not None:
+            rows = rows._replace(background=self.background[None])
+        return rows._replace(groups=self.frailty.of_rows) if self.frailty else rows
 
     def values(
         self,
@@ -190,6 +248,21 @@ class Model:
         """``function(law, *columns)`` for each point and each row: (members, rows)."""
         kernel = self.coordinates.kernel(function, len(columns))
         return self.predictors.evaluate(kernel, theta, constants, columns, covariates)[0]
+
+    def by_row(
+        self,
+        function: Callable[..., Any],
+        theta: np.ndarray,
+        constants: np.ndarray,
+        columns: Sequence[Any],
+        covariates: np.ndarray | None,
+        order: int,
+    ) -> np.ndarray:
+        """The same along a last axis, which at order 1 goes on with the gradient in theta."""
+        kernel = self.coordinates.kernel(function, len(columns))
+        outputs = self.predictors.evaluate(kernel, theta, constants, columns, covariates, order)
+        slopes = [self.predictors.gradients(outputs, covariates)] if order else []
+        return np.concatenate([outputs[0, ..., None], *slopes], 2)
 
     @property
     def average_row(self) -> np.ndarray | None:
@@ -207,6 +280,8 @@ class Model:
             # The change may depend on a shape, and is then not the same for every row.
             return False
         changed = EFFECTS[target].absorbers(self.family)
+        if target == "po" and varying - changed:
+            return False
         return bool(changed) and not any(
             name in self.fixed and not self._unmoved_by_scaling(name) for name in changed
         )
@@ -230,6 +305,11 @@ class Model:
 
     def design_at(self, at: Any) -> tuple[np.ndarray | None, tuple[int, ...]]:
         """The same rows as they are, which models of one formula share."""
+        if self.frailty and self.frailty.column in keys_of(at):
+            raise DataError(
+                f"A fit answers for a unit of a new group, so leave {self.frailty.column!r} out of "
+                f"{option('at')}; {function('posterior')} answers for the groups in the data."
+            )
         if not self.designs:
             if at is not None:
                 raise no_formula("at")
@@ -241,8 +321,14 @@ class Model:
                 f"This model has covariates: give their values with {option('at')}, for "
                 f"{sorted(self.columns)}."
             )
+        in_data = (
+            self.groups.in_data
+            if self.groups
+            else next(iter(self.designs.values())).data.covariates
+        )
+        refuse_misspelt(at, self.columns + self.grouping, list(in_data), self.grouping)
         matrices = [design.at(at) for design in self.designs.values()]
-        matrices += [design.offset_at(at) for design in self._offsets]
+        matrices += [design.offset_at(at) for design in self._offsets.values()]
         shape = np.broadcast_shapes(*(matrix.shape[:-1] for matrix in matrices))
         whole = np.concatenate([np.broadcast_to(m, (*shape, m.shape[-1])) for m in matrices], -1)
         return whole.reshape(-1, len(self.centre)), shape
@@ -255,17 +341,35 @@ class Model:
         """
         xp, values = namespace(*rows.columns), self.fixed_values if fixed is None else fixed
         constants = xp.zeros((rows.size, len(values)), rows.lower.dtype) + xp.asarray(values)
+        if self.coordinates.measured:
+            constants = xp.column_stack([constants, *self.coordinates.data_units(rows)])
         if not self.coordinates.edges:
             return constants
         return xp.column_stack([constants, *rows.span(not declared.is_defective(self.family))])
+
+    def coefficient_factors(self, constants: np.ndarray) -> np.ndarray:
+        """What takes each coefficient in theta to the one reported: (samples, coefficients)."""
+        factors = np.empty((len(constants), len(self.targets)))
+        for column, target in enumerate(self.targets):
+            factors[:, column] = self.coordinates.unit(target, constants.T) / self.spread[column]
+        return factors
 
     def law(self, theta: Any, constants: Sequence[Any], covariates: Any = None) -> Lifetime:
         """The distribution at one point, in JAX: a batch of rows if covariates are given."""
         return self.coordinates.law(self.predictors.of_point(theta, covariates), constants)
 
 
-def _checked_fixed(family: type[Lifetime], fixed: Mapping[str, float]) -> dict[str, float]:
+def _in_use(designs: Mapping[str, Design]) -> dict[str, Design]:
+    return {t: one for t, one in designs.items() if one.names or one.offset is not None}
+
+
+def _checked_fixed(
+    family: type[Lifetime], fixed: Mapping[str, float], frailty: Any
+) -> dict[str, float]:
+    fixed = symbols.canonical(family, fixed)
     for name, value in fixed.items():
+        if frailty and name == frailty.spread_name:
+            raise ValueError(f"{name} cannot be fixed; for a value of 0, leave out the group.")
         if name not in family.parameters:
             hint = suggestion(name, family.parameters)
             raise ValueError(f"{family.__name__} has no parameter {name!r} to fix. {hint}")

@@ -10,7 +10,7 @@ import numpy as np
 from bayeslife.distributions import declared
 from bayeslife.model.model import Model
 from bayeslife.model.rows import Rows, is_uniform
-from bayeslife.model.terms import CENSORED, EVERYDAY, Term, present
+from bayeslife.model.terms import EVERYDAY, Term, present
 from bayeslife.numerics import devices, tiles
 from bayeslife.numerics.solver import Function
 from bayeslife.numerics.step import precision
@@ -111,7 +111,9 @@ def chosen_rows(
     ]
 
 
-def likelihood_blocks(model: Model, rows: Rows, terms: tuple[Term, ...] = CENSORED) -> list[Block]:
+def likelihood_blocks(
+    model: Model, rows: Rows, terms: tuple[Term, ...] | None = None
+) -> list[Block]:
     """The log-likelihood, with the rows sorted by kind so that each costs only its own term."""
     blocks = []
     # Without a cheaper form, the usual one shares its trace with other uses.
@@ -128,14 +130,17 @@ def likelihood_blocks(model: Model, rows: Rows, terms: tuple[Term, ...] = CENSOR
     return blocks
 
 
-def by_unit(model: Model, rows: Rows, theta: np.ndarray, constants: np.ndarray) -> np.ndarray:
-    """The log-likelihood of one unit of each row of one sample, at each point: (points, rows)."""
-    total = np.zeros((len(theta), rows.lower.shape[1]))
+def by_unit(
+    model: Model, rows: Rows, theta: np.ndarray, constants: np.ndarray, order: int = 0
+) -> np.ndarray:
+    """The log-likelihood of one unit of each row of one sample, laid out as ``Model.by_row`` is."""
+    total = np.zeros((len(theta), rows.lower.shape[1], 1 + order * model.size))
     for term, mask in present(rows).items():
         own = rows.only(mask[0])
         columns = [getattr(own, name) for name in term.columns]
-        found = model.values(term.value, theta, constants, *columns, covariates=own.covariates)
-        total[:, mask[0]] += found if term.sign > 0 else np.where(found > -np.inf, -found, 0.0)
+        found = model.by_row(term.value, theta, constants, columns, own.covariates, order)
+        possible = found[..., :1] > -np.inf
+        total[:, mask[0]] += found if term.sign > 0 else np.where(possible, -found, 0.0)
     return total
 
 
@@ -168,28 +173,18 @@ class RowSum:
         self.kernels = [model.coordinates.kernel(b.term, len(b.columns)) for b in blocks]
 
     @classmethod
-    def likelihood(cls, model: Model, rows: Rows) -> RowSum:
-        return cls.of_blocks(model, likelihood_blocks(model, rows), rows)
+    def likelihood(cls, model: Model, rows: Rows, constants: np.ndarray | None = None) -> RowSum:
+        """``constants`` are those of other rows, from which a point's edges were measured."""
+        return cls.of_blocks(model, likelihood_blocks(model, rows), rows, constants)
 
     @classmethod
-    def of_blocks(cls, model: Model, blocks: Sequence[Block], rows: Rows) -> RowSum:
-        return cls(model, [with_ties_joined(block) for block in blocks], model.constants(rows))
-
-    def thinned(self, rows: int) -> RowSum:
-        """An approximation from about this many rows of each block, for finding a start."""
-        blocks = []
-        for block in self.blocks:
-            count = block.weight.shape[1]
-            if count > rows:
-                # An irrational stride cannot fall in step with a pattern in the file.
-                kept = (np.arange(rows) * 0.6180339887498949 % 1 * count).astype(np.intp)
-                block = block._replace(
-                    columns=tuple(x[:, kept] for x in block.columns),
-                    weight=block.weight[:, kept] * (count / rows),
-                    covariates=None if block.covariates is None else block.covariates[kept],
-                )
-            blocks.append(block)
-        return RowSum(self.model, blocks, self.constants)
+    def of_blocks(
+        cls, model: Model, blocks: Sequence[Block], rows: Rows, constants: Any = None
+    ) -> RowSum:
+        constants = model.constants(rows) if constants is None else constants
+        if model.frailty:
+            return model.frailty.likelihood(model, rows, constants)
+        return cls(model, [with_ties_joined(block) for block in blocks], constants)
 
     def __call__(
         self, theta: np.ndarray, samples: np.ndarray
@@ -211,11 +206,13 @@ class RowSum:
         if len(theta) > step and len(self.constants) > 1:
             parts = [slice(start, start + step) for start in range(0, len(theta), step)]
             return np.hstack([self._sums(theta[part], samples[part], order) for part in parts])
-        shared = [*theta.T[:, :, None], *_of(self.constants, samples).T[:, :, None]]
+        shared = [*theta.T[:, :, None], *of_samples(self.constants, samples).T[:, :, None]]
         total = np.zeros((self.kernels[0].outputs(order), len(theta)))
         for block, kernel in zip(self.blocks, self.kernels, strict=True):
-            columns = [_of(column, samples) for column in block.columns]
-            sums = kernel.sums(shared + columns, _of(block.weight, samples), order, self.workload)
+            columns = [of_samples(column, samples) for column in block.columns]
+            sums = kernel.sums(
+                shared + columns, of_samples(block.weight, samples), order, self.workload
+            )
             total += sums
             if block.cancels:
                 total[0] -= lost_to_rounding(sums[0])
@@ -228,7 +225,7 @@ class RowSum:
         members, size = theta.shape
         value, gradient = np.zeros(members), np.zeros(theta.shape)
         hessian = np.zeros((members, size, size))
-        constants, predictors = _of(self.constants, samples), self.model.predictors
+        constants, predictors = of_samples(self.constants, samples), self.model.predictors
         count = self.model.coordinates.predictors
         entries = [np.flatnonzero(predictors.of_entry == one) for one in range(count)]
         compiled = devices.wants_compiling(self.rows * members, self.workload, 0)
@@ -237,8 +234,11 @@ class RowSum:
             assert block.covariates is not None
             for start in range(0, block.weight.shape[1], step):
                 rows = slice(start, start + step)
-                covariates, weight = block.covariates[rows], _of(block.weight[:, rows], samples)
-                columns = [_of(column[:, rows], samples) for column in block.columns]
+                covariates, weight = (
+                    block.covariates[rows],
+                    of_samples(block.weight[:, rows], samples),
+                )
+                columns = [of_samples(column[:, rows], samples) for column in block.columns]
                 outputs = weight * predictors.evaluate(
                     kernel, theta, constants, columns, covariates, order, self.workload
                 )
@@ -262,7 +262,8 @@ class RowSum:
         return value, gradient, hessian
 
 
-def _of(array: np.ndarray, samples: np.ndarray) -> np.ndarray:
+def of_samples(array: np.ndarray, samples: np.ndarray) -> np.ndarray:
+    """The part of an array for these samples; one row, if they all share it."""
     if len(array) == 1 or (array.size and not array.strides[0]):
         return array[:1]
     if len(samples) > 1 and (np.diff(samples) == 1).all():

@@ -17,16 +17,18 @@ from bayeslife.numerics.kernel import Kernel
 class Predictors:
     """A linear predictor for each free parameter, on its link, and then one for each effect.
 
-    A point ``theta`` holds the parameters' intercepts, and then the coefficients. A column of
-    covariates past those of the coefficients is an offset to the first effect.
+    A point ``theta`` holds the parameters' intercepts, and then the coefficients. The columns of
+    covariates past those of the coefficients are offsets.
 
     Args:
         acts_on: The predictor to which each coefficient adds.
+        offsets: The predictor to which each offset adds.
     """
 
     free: int
     effects: int = 0
     acts_on: tuple[int, ...] = ()
+    offsets: tuple[int, ...] = ()
 
     @property
     def size(self) -> int:
@@ -51,8 +53,8 @@ class Predictors:
             start, stop = stop, stop + len(list(run))
             coefficients = theta[:, self.free + start : self.free + stop, None]
             found[target] = found[target] + (covariates[..., start:stop] @ coefficients)[..., 0]
-        if self.effects and covariates.shape[-1] > stop:
-            found[self.free] = found[self.free] + covariates[..., stop] + np.zeros((len(theta), 1))
+        for column, target in enumerate(self.offsets, stop):
+            found[target] = found[target] + covariates[..., column] + np.zeros((len(theta), 1))
         return found
 
     def of_point(self, theta: Sequence[Any], columns: Any) -> list[Any]:
@@ -66,11 +68,19 @@ class Predictors:
                 [] if columns is None else list(columns[0] if len(columns) == 1 else columns.T)
             )
         found = [*theta[: self.free], *[0.0] * self.effects]
+        coefficients = (*theta[self.free :], *[1.0] * len(self.offsets))
         for target, coefficient, column in zip(
-            (*self.acts_on, self.free), (*theta[self.free :], 1.0), columns, strict=False
+            self.acts_on + self.offsets, coefficients, columns, strict=False
         ):
             found[target] = found[target] + coefficient * column
         return found
+
+    def gradients(self, outputs: np.ndarray, covariates: np.ndarray | None) -> np.ndarray:
+        """A kernel's first derivatives as gradients in theta, (members, rows, size)."""
+        gradient = outputs[1 + self.of_entry].transpose(1, 2, 0)
+        if covariates is not None:
+            gradient[..., self.free :] *= covariates[:, : len(self.acts_on)]
+        return gradient
 
     def evaluate(
         self,

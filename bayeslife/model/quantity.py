@@ -59,12 +59,7 @@ class Quantity:
     def gradients(self, theta: np.ndarray, constants: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The values, and their gradients in theta with shape (members, cases, size)."""
         outputs = self._grid(theta, constants, 1)
-        gradient = outputs[1 + self.predictors.of_entry].transpose(1, 2, 0)
-        if self.covariates is not None:
-            gradient[..., self.predictors.free :] *= self.covariates[
-                :, : len(self.predictors.acts_on)
-            ]
-        return outputs[0], gradient
+        return outputs[0], self.predictors.gradients(outputs, self.covariates)
 
     def _grid(self, theta: np.ndarray, constants: np.ndarray, order: int) -> np.ndarray:
         given = (self.kernel, theta, constants, self.arguments, self.covariates)
@@ -121,6 +116,25 @@ class _Linear(Quantity):
 
 
 @dataclass(frozen=True)
+class _Measured(_Linear):
+    """A coefficient in a unit of the data, which is the constant at ``unit_at``."""
+
+    unit_at: int = 0
+
+    def values(self, theta: np.ndarray, constants: np.ndarray) -> np.ndarray:
+        return super().values(theta, constants) * constants[:, self.unit_at, None]
+
+    def gradients(self, theta: np.ndarray, constants: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        values, gradient = super().gradients(theta, constants)
+        return values, gradient * constants[:, self.unit_at, None, None]
+
+    def paired(self, theta: np.ndarray, constants: np.ndarray, cases: np.ndarray) -> Any:
+        value, gradient, hessian = super().paired(theta, constants, cases)
+        unit = constants[:, self.unit_at]
+        return value * unit, gradient * unit[:, None], hessian
+
+
+@dataclass(frozen=True)
 class Contrast(Quantity):
     """The quantity at ``reference`` less that at ``covariates``, case by case."""
 
@@ -147,6 +161,12 @@ def parameter(model: Model, name: str) -> Quantity:
         link = BY_DOMAIN[model.coordinates.roles[name].domain]
         return replace(_baseline(model, [position], True, link), position=position)
     gradient = np.eye(model.size)[position] / model.spread[position - len(model.free)]
+    target, coordinates = model.targets[position - len(model.free)], model.coordinates
+    if target in coordinates.measured:
+        place = coordinates.unit(target, range(coordinates.constants))
+        return _Measured(
+            model.predictors, _NO_KERNEL, (), gradient[None], IDENTITY, position, place
+        )
     return _Linear(model.predictors, _NO_KERNEL, (), gradient[None], position=position)
 
 
@@ -161,13 +181,13 @@ def reported(
     """The values of ``model.names`` (members, size), and their Jacobian in theta."""
     count = len(model.free)
     values, jacobian = np.empty(theta.shape), np.zeros((*theta.shape, model.size))
-    if model.designs or model.coordinates.edges:
+    if model.designs or model.coordinates.edges or model.coordinates.measured:
         baseline = _baseline(model, range(count), False, IDENTITY)
         if count:
             values[:, :count], jacobian[:, :count] = baseline.gradients(theta, constants)
-        spread = model.spread[: len(model.coefficients)]
-        values[:, count:] = theta[:, count:] / spread
-        jacobian[:, count:, count:] = np.diag(1 / spread)
+        factors = model.coefficient_factors(constants)
+        values[:, count:] = theta[:, count:] * factors
+        jacobian[:, count:, count:] = factors[:, None] * np.eye(factors.shape[1])
         return values, jacobian
     for index, role in enumerate(model.coordinates.roles.values()):
         link = BY_DOMAIN[role.domain]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,6 +24,8 @@ class Rows(NamedTuple):
 
     Args:
         covariates: A model's standardised ones, (rows, coefficients), which all samples share.
+        cutoff, background: Ages of right truncation and expected hazards, if there are any.
+        groups: The number of each row's group, (rows,), if a frailty couples them.
     """
 
     lower: Any
@@ -30,12 +33,24 @@ class Rows(NamedTuple):
     entry: Any
     weight: Any
     covariates: Any = None
+    cutoff: Any = None
+    background: Any = None
+    groups: Any = None
 
     @classmethod
     def of(cls, data: LifeData, covariates: Any = None) -> Rows:
         """A batch of one."""
-        columns = (data.lower, data.upper, data.entry, data.weight)
-        return cls(*(column[None] for column in columns))._replace(covariates=covariates)
+        lower, upper, entry, weight, _, cutoff, *_ = cls.as_given(data)
+        cutoff = None if cutoff is None else cutoff[None]
+        return cls(lower[None], upper[None], entry[None], weight[None], covariates, cutoff)
+
+    @classmethod
+    def as_given(cls, data: LifeData) -> Rows:
+        """With the data's own axes. A unit that must fail by its cutoff fails in an interval."""
+        upper, cutoff = data.upper, data.cutoff
+        if cutoff is not None:
+            upper = namespace(upper, cutoff).where(upper == np.inf, cutoff, upper)
+        return cls(data.lower, upper, data.entry, data.weight, cutoff=cutoff)
 
     @classmethod
     def from_bounds(cls, lower: Any, upper: Any, entry: Any = 0.0, covariates: Any = None) -> Rows:
@@ -50,19 +65,42 @@ class Rows(NamedTuple):
 
     @property
     def columns(self) -> tuple[Any, ...]:
-        """All but the covariates."""
-        return self[:-1]
+        """The four that all rows have."""
+        return self[:4]
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether those four and the covariates are all that there is."""
+        return self.cutoff is None and self.background is None and self.groups is None
+
+    def mapped(self, function: Callable[[Any], Any]) -> Rows:
+        """With a function applied to each column that has an axis of samples."""
+        cutoff, background = (x if x is None else function(x) for x in self[5:7])
+        return Rows(*map(function, self.columns), self.covariates, cutoff, background, self.groups)
 
     def take(self, samples: Any) -> Rows:
         """Some of the samples."""
-        return Rows(*(column[samples] for column in self.columns))._replace(
-            covariates=self.covariates
-        )
+        return self.mapped(lambda column: column[samples])
 
     def only(self, rows: Any) -> Rows:
         """Some rows of every sample."""
-        covariates = None if self.covariates is None else self.covariates[rows]
-        return Rows(*(column[:, rows] for column in self.columns))._replace(covariates=covariates)
+        covariates, groups = (x if x is None else x[rows] for x in (self.covariates, self.groups))
+        kept = self.mapped(lambda column: column[:, rows])
+        return kept._replace(covariates=covariates, groups=groups)
+
+    def merged(self, *more: np.ndarray) -> tuple[Rows, np.ndarray]:
+        """One sample with its equal rows joined, and the first row that each stands for.
+
+        Args:
+            more: Further columns, (rows,) or (rows, k), in which rows must also agree.
+        """
+        own = [x[0] for x in (*self[:3], *self[5:7]) if x is not None]
+        shared = [x for x in (self.covariates, self.groups) if x is not None]
+        table = np.column_stack([*own, *more, *shared])
+        _, first, same = np.unique(table, axis=0, return_index=True, return_inverse=True)
+        weight = np.bincount(same.ravel(), self.weight[0])
+        first = first[weight > 0]
+        return self.only(first)._replace(weight=weight[None, weight > 0]), first
 
     def failed(self) -> Any:
         mask = self.upper < np.inf

@@ -13,6 +13,7 @@ from jax import Array
 
 from bayeslife.data import LifeData, is_from_times
 from bayeslife.distributions import Lifetime
+from bayeslife.distributions.combinators.sides import log_sum
 from bayeslife.distributions.evaluate import formula
 from bayeslife.numerics.logspace import LOG_HALF, log1mexp
 
@@ -67,8 +68,19 @@ def log_between(law: Lifetime, lower: Any, upper: Any, backwards: bool = False) 
     return jnp.where(empty, -jnp.inf, larger + log1mexp(jnp.where(empty, -1.0, smaller - larger)))
 
 
+def log_excess_density(law: Lifetime, t: Any, expected: Any, backwards: bool = False) -> Array:
+    """log(h* + h) - H, where the law is that of the hazard h in excess of an expected h*."""
+    from_background = jnp.log(expected) + log_survival(law, t, backwards)
+    return log_sum([from_background, log_density(law, t, backwards)])
+
+
 def _is_exact(rows: Any) -> Any:
-    return (rows.lower == rows.upper) & (rows.lower > 0)
+    exact = (rows.lower == rows.upper) & (rows.lower > 0)
+    return exact if rows.background is None else exact & (rows.background == 0)
+
+
+def _has_background(rows: Any) -> Any:
+    return (rows.lower == rows.upper) & (rows.lower > 0) & (rows.background > 0)
 
 
 def _is_zero(rows: Any) -> Any:
@@ -88,7 +100,16 @@ def _is_interval_censored(rows: Any) -> Any:
 
 
 def _entered_late(rows: Any) -> Any:
-    return rows.entry > 0
+    late = rows.entry > 0
+    return late if rows.cutoff is None else late & (rows.cutoff == np.inf)
+
+
+def _is_cut_off(rows: Any) -> Any:
+    return (rows.cutoff < np.inf) & (rows.entry == 0)
+
+
+def _is_cut_off_after_entry(rows: Any) -> Any:
+    return (rows.cutoff < np.inf) & (rows.entry > 0)
 
 
 #: The terms that nearly all data have.
@@ -102,14 +123,24 @@ _INSPECTED = (
     Term(log_between, ("lower", "upper"), _is_interval_censored),
 )
 CENSORED = (*EVERYDAY, Term(log_density_at_zero, ("lower",), _is_zero), *_INSPECTED, LATE_ENTRY)
+_CUT_OFF = (
+    Term(log_failed, ("cutoff",), _is_cut_off, -1),
+    Term(log_between, ("entry", "cutoff"), _is_cut_off_after_entry, -1),
+)
+_BACKGROUND = (Term(log_excess_density, ("lower", "background"), _has_background),)
 
 
 def possible(data: LifeData) -> tuple[Term, ...]:
     """The terms that these data may have. Of traced ones, only their constructor says anything."""
+    if data.cutoff is not None:
+        return CENSORED + _CUT_OFF
     return tuple(t for t in CENSORED if t not in _INSPECTED) if is_from_times(data) else CENSORED
 
 
-def present(rows: Any, terms: tuple[Term, ...] = CENSORED) -> dict[Term, Any]:
+def present(rows: Any, terms: tuple[Term, ...] | None = None) -> dict[Term, Any]:
     """Each term with its mask, without those that no row is known to have."""
+    if terms is None:
+        terms = CENSORED + _CUT_OFF * (rows.cutoff is not None)
+        terms += _BACKGROUND * (rows.background is not None)
     masks = {term: term.where(rows) for term in terms}
     return {t: mask for t, mask in masks.items() if not isinstance(mask, np.ndarray) or mask.any()}

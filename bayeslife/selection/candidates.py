@@ -3,10 +3,12 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, TypeVar
 
-from bayeslife.distributions import COMMON, DUPLICATES, HEADLINE, Lifetime, family
+from bayeslife.distributions import COMMON, DUPLICATES, HEADLINE, Lifetime, family, symbols
 from bayeslife.distributions.catalogue import families as catalogue
 from bayeslife.errors import FitError, suggestion
 from bayeslife.model.effects import EFFECTS
+from bayeslife.model.model import EVERY_PARAMETER
+from bayeslife.model.specification import Adjustments
 
 Result = TypeVar("Result")
 
@@ -22,6 +24,7 @@ class Candidate(NamedTuple):
     fixed: dict[str, float]
     formula: str | Mapping[str, str] | None
     obstacle: str
+    how: Adjustments = Adjustments()
 
 
 def candidates(
@@ -38,10 +41,15 @@ def candidates(
     if not by_name:
         raise ValueError("Leave at least one family to compare.")
     known = {name for chosen in by_name.values() for name in chosen.parameters}
-    for name in fixed.keys() - known:
+    named = {key: symbols.canonical(one, fixed, keep=known) for key, one in by_name.items()}
+    for name in set(fixed).intersection(*named.values()) - known:
         raise ValueError(f"No family here has a {name!r} to fix. {suggestion(name, sorted(known))}")
     bounds = {n for f in by_name.values() for n, role in f.parameters.items() if role.edge}
-    targets = set() if formula is None or isinstance(formula, str) else formula.keys() - EFFECTS
+    targets = (
+        set()
+        if formula is None or isinstance(formula, str)
+        else formula.keys() - {*EFFECTS, EVERY_PARAMETER}
+    )
     for name in targets - known:
         raise ValueError(
             f"A formula cannot act on {name!r}. {suggestion(name, {*EFFECTS, *known})}"
@@ -49,7 +57,11 @@ def candidates(
     found = []
     for name, chosen in by_name.items():
         roles = chosen.parameters
-        own = {n: v for n, v in fixed.items() if n in roles and (roles[n].edge or n not in bounds)}
+        own = {
+            n: v
+            for n, v in named[name].items()
+            if n in roles and (roles[n].edge or n not in bounds)
+        }
         obstacle = ""
         if families is None and _is_duplicate(name, fixed):
             obstacle = f"It is the same model as {DUPLICATES[name]}."

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from bayeslife.bayes import Posterior
-from bayeslife.bayes.loo import Loo, check_counts, total_with_error
+from bayeslife.bayes.loo import Loo, check_counts, total_with_error, unit_counts
 from bayeslife.bayes.sampling import sample
 from bayeslife.bayes.target import Target
 from bayeslife.data import LifeData
@@ -69,7 +69,7 @@ class BayesianComparison(Ranked):
         if not self.loo:
             return ReadOnlyDict()
         pointwise = np.column_stack([loo.pointwise for loo in self.loo.values()])
-        weights = stacking(pointwise, self.data.weight).tolist()
+        weights = stacking(pointwise, unit_counts(self.data)).tolist()
         return ReadOnlyDict(zip(self.loo, weights, strict=True))
 
     def average(self) -> ModelAverage:
@@ -79,7 +79,7 @@ class BayesianComparison(Ranked):
     def _ranked_records(self) -> Iterator[dict[str, Any]]:
         for rank, (name, post) in enumerate(self.posteriors.items(), 1):
             loo, first = self.loo[name], next(iter(self.loo.values()))
-            delta, error = total_with_error(first.pointwise - loo.pointwise, self.data.weight)
+            delta, error = total_with_error(first.pointwise - loo.pointwise, unit_counts(self.data))
             yield (
                 {"rank": rank, "family": name, "status": post.status, "k": len(post.estimated)}
                 | {"elpd": loo.elpd, "elpd_stderr": loo.stderr, "p_loo": loo.p_loo}
@@ -147,7 +147,10 @@ def compare_posteriors(
 
 def _scored(candidate: Candidate, data: LifeData, seed: int) -> tuple[Posterior, Loo]:
     post = sample(
-        Target(candidate.family, data, None, candidate.fixed, candidate.formula), seed=seed
+        Target(
+            candidate.family, data, None, candidate.fixed, candidate.formula, **candidate.how.given
+        ),
+        seed=seed,
     )
     loo = post.loo(refit=True, seed=seed)
     if not math.isfinite(loo.elpd):

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack, overload
 
-from bayeslife.data import LifeData, host_data
+from bayeslife.data import LifeData, host_data, warn_of_fractional_weights
 from bayeslife.errors import FitError, suggestion
 from bayeslife.estimation import Fit
 from bayeslife.estimation.fitting import fit_quietly
@@ -19,6 +19,7 @@ from bayeslife.estimation.goodness import (
     sequential_tests,
 )
 from bayeslife.estimation.result import CRITERIA, fits_of
+from bayeslife.model.specification import Adjustments
 from bayeslife.results import read_only
 from bayeslife.selection.averaging import ModelAverage
 from bayeslife.selection.candidates import (
@@ -38,6 +39,7 @@ from bayeslife.uncertainty.base import Uncertainty, tail_levels
 from bayeslife.uncertainty.envelope import Envelope
 from bayeslife.uncertainty.questions import uncertainty_of
 from bayeslife.uncertainty.request import wald_is_reliable
+from bayeslife.uncertainty.sandwich import effective_failures
 
 if TYPE_CHECKING:
     from bayeslife.selection.cross_validation import BayesianComparison
@@ -86,7 +88,7 @@ class Comparison(Ranked):
     def _envelope(self) -> Envelope:
         best, fits = self.best, self._standing.fits
         members = {
-            name: uncertainty_of(fit, method="wald" if _is_ample(fit) else "profile")
+            name: uncertainty_of(fit, method="wald" if is_ample(fit) else "profile")
             for name, fit in fits.items()
         }
         name = next(name for name, fit in fits.items() if fit is best)
@@ -117,7 +119,7 @@ class Comparison(Ranked):
         return ModelAverage._of(self.fits, self.weights, self.unranked)
 
     def _delta(self, fit: Fit) -> float:
-        return fit.criteria[self.criterion] - self.best.criteria[self.criterion]
+        return self._standing.score(fit) - self._standing.score(self.best)
 
     def _ranked_records(self) -> Iterator[dict[str, Any]]:
         weights = self.weights
@@ -143,7 +145,7 @@ class Comparison(Ranked):
     def verdict(self) -> str:
         """Whether even the best family fits badly, by the Anderson-Darling test at 5%."""
         name = self.best.family.__name__
-        if self.data.units > MOST_TESTED_UNITS:
+        if self.data.weight.sum() > MOST_TESTED_UNITS:
             test = function("goodness_of_fit", "fit --test")
             return f"{name} was not tested, as so many units refit slowly; see {test}."
         try:
@@ -169,6 +171,10 @@ class _Options(TypedDict, total=False):
     fixed: Mapping[str, float] | None
     formula: str | Mapping[str, str] | None
     without: Iterable[Any] | str
+    robust: bool
+    background: Any
+    group: Mapping[str, str] | None
+    frailty: str | None
     seed: int
     progress: Callable[[int, int], None] | None
 
@@ -189,6 +195,10 @@ def compare(  # type: ignore[misc]
     fixed: Mapping[str, float] | None = None,
     formula: str | Mapping[str, str] | None = None,
     without: Iterable[Any] | str = (),
+    robust: bool = False,
+    background: Any = None,
+    group: Mapping[str, str] | None = None,
+    frailty: str | None = None,
     bayes: bool = False,
     seed: int = 0,
     progress: Callable[[int, int], None] | None = None,
@@ -207,6 +217,8 @@ def compare(  # type: ignore[misc]
         fixed: Values for every family that has the parameter. A name that is a bound in any
             family is applied only where it is one.
         without: Families to leave out, such as one that the physics rules out.
+        robust, background, group, frailty: As for ``fit``, or with ``bayes`` for ``posterior``.
+            With ``robust``, differences in log-likelihood are divided by the design effect.
         bayes: Sample each posterior under its default priors instead, and rank by leave-one-out
             prediction (PSIS-LOO), with stacking weights.
         seed: Of the posteriors.
@@ -215,8 +227,11 @@ def compare(  # type: ignore[misc]
     if criterion not in CRITERIA:
         raise ValueError(f"Unknown criterion {criterion!r}. {suggestion(criterion, CRITERIA)}")
     data = host_data(data, "compare")
-    chosen = candidates(families, fixed or {}, formula, without)
-    cures = cure_candidates(chosen, without) if is_open_ended(families) else []
+    how = Adjustments(robust, background, group, frailty)
+    chosen = [one._replace(how=how) for one in candidates(families, fixed or {}, formula, without)]
+    # Neither truncated nor relative survival shows in the data's own curve.
+    has_curve = data.cutoff is None and background is None
+    cures = cure_candidates(chosen, without) if is_open_ended(families) and has_curve else []
     if bayes:
         from bayeslife.selection.cross_validation import compare_posteriors
 
@@ -241,6 +256,8 @@ def compare(  # type: ignore[misc]
     standing = Standing(fits, criterion)
     false = standing.false_leaders()
     ranked = {name: fit for name, fit in standing.fits.items() if name not in false}
+    if not robust:
+        warn_of_fractional_weights(data)
     return Comparison(data, criterion, ranked, false | unranked, standing)
 
 
@@ -250,14 +267,23 @@ def _pooled(fits: dict[str, Fit], criterion: str) -> LifeData:
     return best.data if best.formula is None else best.residuals()
 
 
-def _is_ample(fit: Fit) -> bool:
+def standing_of(comparison: Comparison, cutoff: float) -> list[tuple[float, Fit]]:
+    """The fits that an interval allows for, best first, each with its score less the best."""
+    deltas = comparison._envelope.deltas(cutoff)
+    return [(delta, comparison._standing.fits[name]) for name, delta in deltas.items()]
+
+
+def is_ample(fit: Fit) -> bool:
+    """Whether a Wald interval is as good as the profile's, which would be slow."""
     fits = fits_of(fit)
-    ample = fit.data.failures >= _AMPLE_FAILURES and wald_is_reliable(fits)
+    ample = effective_failures(fits) >= _AMPLE_FAILURES and wald_is_reliable(fits)
     return ample and fits.brief_likelihood.rows > _MANY_ROWS
 
 
 def _rankable(candidate: Candidate, data: LifeData, criterion: str) -> Fit:
-    fit = fit_quietly(candidate.family, data, "ml", candidate.fixed, candidate.formula)
+    fit = fit_quietly(
+        candidate.family, data, "ml", candidate.fixed, candidate.formula, **candidate.how.given
+    )
     if math.isnan(fit.criteria[criterion]):
         raise FitError(
             f"{criterion} needs more than {data.units:g} units for {len(fit.estimated)} "

@@ -20,6 +20,7 @@ from bayeslife.search.batch import Fits
 from bayeslife.search.degeneracy import component_count
 from bayeslife.search.limits import running
 from bayeslife.uncertainty.questions import log_quantile
+from bayeslife.uncertainty.sandwich import RobustFits
 
 # Burnham and Anderson's difference past which a model has essentially no support.
 _DECISIVE = 10.0
@@ -92,11 +93,19 @@ class Standing:
     """Fits in the order of a criterion, with their handicaps found as they are needed."""
 
     def __init__(self, fits: Mapping[str, Fit], criterion: str) -> None:
-        scores = {name: fit.criteria[criterion] for name, fit in fits.items()}
+        self.criterion = criterion
+        # Clusters and sampling weights multiply every gain in log-likelihood by about this.
+        likeliest = fits_of(max(fits.values(), key=lambda fit: fit.loglik)) if fits else None
+        self._inflation = likeliest.design_effect if isinstance(likeliest, RobustFits) else 1.0
+        scores = {name: self.score(fit) for name, fit in fits.items()}
         # Rounding keeps the given order between families that reach the same law.
         self.fits = {name: fits[name] for name in sorted(fits, key=lambda n: round(scores[n], 6))}
-        self.criterion, self.scores = criterion, scores
+        self.scores = scores
         self._handicaps: dict[str, Handicap] = {}
+
+    def score(self, fit: Fit) -> float:
+        """The criterion, for a log-likelihood that is worth as much as one of independent units."""
+        return fit.criteria[self.criterion] + 2 * fit.loglik * (1 - 1 / self._inflation)
 
     def _handicap(self, name: str) -> Handicap:
         if name not in self._handicaps:

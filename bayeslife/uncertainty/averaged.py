@@ -34,6 +34,7 @@ class Averaged(NamedTuple):
         shares = [
             np.full(len(x), w / len(x)) for x, w in zip(values, self.weights.values(), strict=True)
         ]
+        question = question.put_to(*(member.points.model for member in self.members.values()))
         ends = question.link.inverse(np.array([-np.inf, np.inf]))
         return summary(
             np.concatenate(values),
@@ -63,6 +64,7 @@ class Averaged(NamedTuple):
         )
 
     def _of_normal_laws(self, question: Question, at: Any, level: float, side: str) -> Estimate:
+        question = question.put_to(*(member.single.model for member in self.members.values()))
         link, tails, found = question.link, tail_levels(level, side), []
         weights = np.array(list(self.weights.values()))[:, None]
         member: OfFits

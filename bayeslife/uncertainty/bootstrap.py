@@ -81,6 +81,8 @@ class CorrectedBootstrap(Bootstrap):
 
 def _follows_its_coordinate(model: Model, position: int) -> bool:
     """False for an edge, measured from the data, and for a baseline that effects also move."""
+    if (model.free + model.targets)[position] in model.coordinates.measured:
+        return False
     if position >= len(model.free):
         return True
     return not model.has_covariates and model.free[position] not in model.coordinates.edges

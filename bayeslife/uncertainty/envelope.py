@@ -75,7 +75,11 @@ class Envelope(NamedTuple):
 
     @np.errstate(all="ignore")
     def interval(self, question: Question, at: Any, level: float, side: str) -> EnvelopeEstimate:
-        tails, link = tail_levels(level, side), question.link
+        tails = tail_levels(level, side)
+        question = question.put_to(
+            *(self.members[n].single.model for n, _, _ in self.within(tails))
+        )
+        link = question.link
         union = self._union(question, at, tails)
         value, ends = link.inverse(union.value), link.inverse(union.ends)
         notes = np.full(len(value), "", object)

@@ -7,11 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bayeslife.distributions.declared import on_real_line
 from bayeslife.distributions.evaluate import log_survival
 from bayeslife.errors import FitError
 from bayeslife.model.model import Model
 from bayeslife.search.batch import Fits
-from bayeslife.uncertainty.questions import log_quantile
+from bayeslife.uncertainty.questions import log_quantile, plain_quantile
 
 #: Enough laws to place the end of a 95% interval within a fifteenth of a deviation.
 DRAWS = 2000
@@ -74,6 +75,9 @@ class Laws:
         return self.values(log_survival, np.asarray(t, float), design=design)
 
     def quantile(self, q: Any, design: Any) -> np.ndarray:
+        if any(on_real_line(part.model.family) for part in self.parts):
+            # To a decision, a life below 0 is a failure at once.
+            return np.maximum(self.values(plain_quantile, np.asarray(q, float), design=design), 0.0)
         with np.errstate(over="ignore"):
             return np.exp(self.values(log_quantile, np.asarray(q, float), design=design))
 

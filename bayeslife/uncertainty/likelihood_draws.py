@@ -11,6 +11,7 @@ law of which few units have failed.
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -19,6 +20,7 @@ from bayeslife.model.objective import RowSum
 from bayeslife.search import curvature
 from bayeslife.search.batch import Fits
 from bayeslife.uncertainty.oldest_unit import OldestUnit
+from bayeslife.uncertainty.sandwich import RobustFits, effective_failures
 
 # The flat measure ends this many standard errors out, since a likelihood may level off at a limit.
 _REACH = 20.0
@@ -42,7 +44,7 @@ def normal_draws(fits: Fits, count: int, rng: np.random.Generator) -> np.ndarray
 def likelihood_draws(fits: Fits, count: int, rng: np.random.Generator) -> np.ndarray:
     """Importance resampling from a t law, then Metropolis moves of the whole population."""
     size, objective = fits.model.size, _merged_likelihood(fits)
-    failures = fits.rows.weight[fits.rows.failed()].sum()
+    failures = effective_failures(fits)
     if objective.rows > _LARGE_ROWS and failures >= _AMPLE_FAILURES * size:
         return normal_draws(fits, count, rng)
     oldest = OldestUnit(fits)
@@ -71,15 +73,11 @@ def likelihood_draws(fits: Fits, count: int, rng: np.random.Generator) -> np.nda
     return oldest.bent(_moved(straight, straight_target(straight), straight_target, sweeps, rng))
 
 
-def _merged_likelihood(fits: Fits) -> RowSum:
+def _merged_likelihood(fits: Fits) -> Any:
     """The likelihood with equal rows joined, as field data have many."""
-    rows = fits.rows
-    columns = [rows.lower[0], rows.upper[0], rows.entry[0]]
-    table = np.column_stack(columns if rows.covariates is None else [*columns, rows.covariates])
-    _, first, group = np.unique(table, axis=0, return_index=True, return_inverse=True)
-    weight = np.bincount(group.ravel(), rows.weight[0])
-    merged = rows.only(first[weight > 0])._replace(weight=weight[None, weight > 0])
-    return RowSum.likelihood(fits.model, merged)
+    if isinstance(fits, RobustFits):
+        return fits.brief_likelihood
+    return RowSum.likelihood(fits.model, fits.rows.merged()[0])
 
 
 def _log_target(
@@ -88,6 +86,7 @@ def _log_target(
     centre = fits.solutions.theta[0]
     reach = _REACH * np.linalg.norm(curvature.root(fits.solutions), axis=1)
     roles = fits.model.coordinates.roles.values()
+    spreads = [index for index, role in enumerate(roles) if role.kind == "frailty"]
     shares = [index for index, role in enumerate(roles) if role.domain == "probability"]
 
     def log_target(theta: np.ndarray) -> np.ndarray:
@@ -95,6 +94,8 @@ def _log_target(
         value -= (((theta - centre) / reach) ** 2).sum(1) / 2
         # A share, such as the cured one, is flat between 0 and 1 rather than in its log odds.
         value += (special.log_expit(theta[:, shares]) + special.log_expit(-theta[:, shares])).sum(1)
+        # The likelihood levels off as a frailty vanishes, so its log has no flat measure.
+        value += theta[:, spreads].sum(1) / 2
         if oldest.outlived_failures:
             value += oldest.log_steepness(theta)
         inside = ((theta > fits.model.box[0]) & (theta < fits.model.box[1])).all(1)

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, ClassVar
+from typing import Any, ClassVar, cast
 
 import numpy as np
 from scipy import special
 
 from bayeslife.errors import FitError
-from bayeslife.model.links import LOGLOG
+from bayeslife.model.links import LOG_HAZARD, LOGLOG
 from bayeslife.model.model import Model
 from bayeslife.model.quantity import Quantity
 from bayeslife.numerics.arrays import namespace
@@ -49,8 +49,8 @@ class OfFits:
     @property
     def single(self) -> Fits:
         """The fits, for work that needs them to be of one model."""
-        assert isinstance(self.fits, Fits)
-        return self.fits
+        assert hasattr(self.fits, "model")
+        return cast(Fits, self.fits)
 
     def linked_ends(self, quantity: Quantity, tails: np.ndarray) -> np.ndarray:
         """The ends (samples, cases, 2) on the quantity's link; NaN where there is none."""
@@ -78,7 +78,7 @@ class OfFits:
         return []
 
     def interval(self, question: Question, at: Any, level: float, side: str) -> Estimate:
-        return self.estimate(*self.quantity(question, at), level, side)
+        return self.estimate(*self.quantity(question.put_to(self.single.model), at), level, side)
 
     def quantity(self, question: Question, at: Any) -> tuple[Quantity, tuple[int, ...]]:
         """The question for this model, and the shape of its answer."""
@@ -126,6 +126,8 @@ class OfFits:
 
     def draws(self, tails: np.ndarray, rng: np.random.Generator) -> Plausible:
         """In proportion to the likelihood if that is regular, and otherwise by the bootstrap."""
+        if not isinstance(self.fits, Fits):
+            raise FitError("A decision needs one law; fit all the failures together for it.")
         fits, model, solutions = self.single, self.single.model, self.fits.solutions
         best = Laws(Points(model, fits.limits.farthest, fits.constants))
         if not model.size:
@@ -138,7 +140,7 @@ class OfFits:
         assert self.resampler is not None
         least_tail = min(tail for tail in (tails[0], 1 - tails[1]) if tail > 0)
         count = min(round(_RESAMPLES_IN_A_TAIL / least_tail), _MOST_RESAMPLES)
-        refits = self.resampler("parametric", count, int(rng.integers(2**31)))
+        refits = self.resampler(None, count, int(rng.integers(2**31)))
         if not (found := refits.solutions.found).any():
             raise FitError("No resample of these data could be fitted; use a posterior.")
         note = (
@@ -172,6 +174,8 @@ def linked_errors(fits: Solved, quantity: Quantity, centre: np.ndarray) -> np.nd
 def is_certain(fits: Solved, quantity: Quantity, centre: np.ndarray) -> np.ndarray:
     """Outside a support that no estimate moves, survival is known exactly."""
     at_limit = (fits.solutions.limit != 0).any(1, keepdims=True) & (centre < 0)
+    if quantity.link is LOG_HAZARD:
+        return (centre == -np.inf) & ~at_limit & (not fits.has_edge)
     return np.isinf(centre) & ~at_limit & (not fits.has_edge and quantity.link is LOGLOG)
 
 

@@ -20,7 +20,7 @@ class MethodOptions(TypedDict, total=False):
 
     Attributes:
         simultaneous: Widen Wald intervals into a band that holds at all the times at once.
-        resampling: "parametric" (the default) or "nonparametric", for the bootstrap.
+        resampling: "parametric" or "nonparametric", for the bootstrap; see ``Fit.interval``.
         replicates: The number of resamples, 1000 by default.
         seed: Of the resamples, or of the band; 0 by default.
     """

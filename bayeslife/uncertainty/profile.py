@@ -16,7 +16,7 @@ from bayeslife.search.peaks import canonical_box
 from bayeslife.uncertainty.base import cutoff_root
 from bayeslife.uncertainty.of_fits import OfFits, Resampler
 from bayeslife.uncertainty.profile_walk import Members, Reached, Walk
-from bayeslife.uncertainty.questions import Question, log_mean, log_quantile
+from bayeslife.uncertainty.questions import Question, log_mean, log_quantile, log_restricted_mean
 
 # An error this much smaller than the estimate is rounding.
 _NO_ERROR = 1e-9
@@ -44,7 +44,11 @@ class Profile(OfFits):
         quantity, shape = super().quantity(question, at)
         # The log of an age is smooth in every coordinate, however tight the data are. A slope that
         # is off by a share e moves the end of a walk only by e squared.
-        if question.function in (log_quantile, log_mean) and self.fits.size:
+        if (
+            question.function in (log_quantile, log_mean, log_restricted_mean)
+            and self.fits.size
+            and not isinstance(quantity.kernel, Differenced)
+        ):
             quantity = replace(quantity, kernel=Differenced(quantity.kernel))
         return quantity, shape
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import lru_cache, partial
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Unpack
 
@@ -10,12 +11,14 @@ import jax.numpy as jnp
 import numpy as np
 
 from bayeslife.distributions import Lifetime
+from bayeslife.distributions.declared import on_real_line
 from bayeslife.distributions.evaluate import log_hazard, log_survival
 from bayeslife.errors import check_keywords, suggestion
 from bayeslife.model.coordinates import is_ours
-from bayeslife.model.links import BY_DOMAIN, LOG, LOGLOG, Link
+from bayeslife.model.links import BY_DOMAIN, IDENTITY, LOG, LOGLOG, Link
 from bayeslife.model.model import Model
 from bayeslife.model.quantity import Contrast, Quantity
+from bayeslife.model.standardising import mean_survival
 from bayeslife.results import Estimate
 from bayeslife.spelling import option
 from bayeslife.uncertainty.options import IntervalOptions, keys_of
@@ -36,6 +39,12 @@ class Question(NamedTuple):
         """Whether the answer is a B-life or the mean life."""
         return type(self) is Question and self.function in (log_quantile, log_mean)
 
+    def put_to(self, *models: Model) -> Question:
+        """The question for these models: a life that may be negative has no log."""
+        if self.is_age and any(on_real_line(model.family) for model in models):
+            return Question(_UNLOGGED[self.function], IDENTITY, self.arguments)
+        return self
+
     def quantity(self, model: Model, at: Any) -> tuple[Quantity, tuple[int, ...]]:
         """Every set of arguments at every row of ``at``, and the shape of the answer."""
         covariates, rows = model.covariates_at(at)
@@ -47,19 +56,33 @@ class Question(NamedTuple):
         return Quantity.of_law(model, self.function, flat, covariates, self.link), shape
 
 
-class _Acceleration(Question):
-    """The first argument is a fraction failed, and the second the covariates in use."""
+class _Contrast(Question):
+    """The answer at one row of covariates less that at each of ``at``, on the link.
+
+    The arguments are those of the function, then that row, then the name of its option.
+    """
 
     def quantity(self, model: Model, at: Any) -> tuple[Quantity, tuple[int, ...]]:
-        fractions, use = self.arguments
-        reference, rows = model.covariates_at(use)
+        *arguments, row, name = self.arguments
+        reference, rows = model.covariates_at(row)
         if reference is None or rows not in ((), (1,)):
-            raise ValueError(
-                f"An acceleration factor needs a formula, and one row for {option('use')}."
-            )
-        life, shape = Question(self.function, self.link, (fractions,)).quantity(model, at)
-        references = reference.repeat(life.cases, 0)
-        return Contrast(**vars(life), reference=references), shape
+            raise ValueError(f"This comparison needs a formula, and one row for {option(name)}.")
+        own, shape = Question(self.function, self.link, tuple(arguments)).quantity(model, at)
+        return Contrast(**vars(own), reference=reference.repeat(own.cases, 0)), shape
+
+
+class _Standardized(Question):
+    """The arguments are the times, and the data over whose units survival is averaged."""
+
+    def quantity(self, model: Model, at: Any) -> tuple[Quantity, tuple[int, ...]]:
+        times, data = self.arguments
+        if not model.has_covariates:
+            return Question(self.function, self.link, (times,)).quantity(model, at)
+        return mean_survival(model, data, times, at)
+
+
+def plain_quantile(law: Lifetime, q: Any) -> Any:
+    return law.icdf(q)
 
 
 def log_quantile(law: Lifetime, q: Any) -> Any:
@@ -72,6 +95,27 @@ def linked_survival(law: Lifetime, t: Any) -> Any:
 
 def log_mean(law: Lifetime) -> Any:
     return jnp.log(law.mean)
+
+
+def _plain_mean(law: Lifetime) -> Any:
+    return law.mean
+
+
+_UNLOGGED: dict[Any, Any] = {log_quantile: plain_quantile, log_mean: _plain_mean}
+
+
+def _area(law: Lifetime, t: Any) -> Any:
+    from bayeslife.properties import restricted_mean
+
+    return restricted_mean(law, t)
+
+
+def log_restricted_mean(law: Lifetime, t: Any) -> Any:
+    return jnp.log(_area(law, t))
+
+
+def _area_lost(law: Lifetime, t: Any) -> Any:
+    return -_area(law, t)
 
 
 def _linked(function: Callable[..., Any], domain: str, law: Lifetime, *arguments: Any) -> Any:
@@ -171,6 +215,36 @@ class Predictor:
         question = on_domain(mean_residual_life, "positive", (checked_times(t),))
         return self._ask("mean_residual_life", question, at, options)
 
+    def restricted_mean(
+        self, t: Any, at: Any = None, **options: Unpack[IntervalOptions]
+    ) -> Estimate:
+        """The area under S from 0 to t: the mean time alive up to that age."""
+        times = checked_times(t)
+        found = self._ask(
+            "restricted_mean", Question(log_restricted_mean, LOG, (times,)), at, options
+        )
+        # An interval that is symmetric in the log can pass t, which the area cannot.
+        ends = (np.where(times == 0, 0.0, np.minimum(x, times)) for x in (found.lower, found.upper))
+        lower, upper = (x if x.ndim else float(x) for x in ends)
+        return replace(found, lower=lower, upper=upper)
+
+    def restricted_mean_difference(
+        self, t: Any, at: Any, versus: Any, **options: Unpack[IntervalOptions]
+    ) -> Estimate:
+        """The restricted mean at the covariates ``at`` less that at the one row ``versus``."""
+        question = _Contrast(_area_lost, IDENTITY, (checked_times(t), versus, "versus"))
+        return self._ask("restricted_mean_difference", question, at, options)
+
+    def standardized_survival(
+        self, t: Any, at: Any = None, **options: Unpack[IntervalOptions]
+    ) -> Estimate:
+        """The weighted mean of S(t) over the fitted units, with the columns in ``at`` set for all.
+
+        The interval takes the covariates as fixed. A subject counts once, by its first row.
+        """
+        question = _Standardized(linked_survival, LOGLOG, (checked_times(t), self.data))  # type: ignore[attr-defined]
+        return self._ask("standardized_survival", question, at, options)
+
     def acceleration_factor(
         self, at: Any, use: Any, *, q: Any = 0.5, **options: Unpack[IntervalOptions]
     ) -> Estimate:
@@ -179,7 +253,7 @@ class Predictor:
         Life is the age by which a fraction q has failed. If covariates only scale time, every q
         gives the same factor.
         """
-        question = _Acceleration(log_quantile, LOG, (checked_fractions(q), use))
+        question = _Contrast(log_quantile, LOG, (checked_fractions(q), use, "use"))
         return self._ask("acceleration_factor", question, at, options)
 
     def estimate(

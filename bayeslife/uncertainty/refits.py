@@ -11,10 +11,11 @@ import jax.numpy as jnp
 import numpy as np
 
 from bayeslife.data import LifeData
+from bayeslife.distributions import declared
 from bayeslife.errors import FitError, whole_number
 from bayeslife.model.objective import RowSum, likelihood_blocks
 from bayeslife.model.quantity import Quantity, reported
-from bayeslife.model.rows import Rows, unit_rows
+from bayeslife.model.rows import Rows
 from bayeslife.model.terms import present
 from bayeslife.model.traced_sum import TracedSum
 from bayeslife.search import on_device
@@ -23,6 +24,12 @@ from bayeslife.search.estimators import BOOTSTRAPS
 from bayeslife.search.limits import Limits
 from bayeslife.search.outcomes import Outcome, Solutions
 from bayeslife.spelling import option
+from bayeslife.uncertainty.resampling_kinds import (
+    Redrawing,
+    obstacle_of,
+    require_simulation,
+    usual_resampling,
+)
 from bayeslife.uncertainty.scheme import Scheme
 
 RESAMPLINGS = ("parametric", "nonparametric")
@@ -37,8 +44,17 @@ class Resampling:
             raise ValueError(f"resampling must be one of {RESAMPLINGS}; got {kind!r}.")
         self.original, self.data, self.seed = original, data, seed
         self.count = whole_number("replicates", count, 1)
-        self.scheme = Scheme(data) if kind == "parametric" else None
-        self.units = len(unit_rows(data.weight, "Resampling"))
+        self.scheme: Scheme | None = None
+        if kind == "parametric":
+            remedy = f" Use {option('resampling', 'nonparametric')}."
+            require_simulation("A parametric bootstrap", obstacle_of(original, data), remedy)
+            self.scheme = Scheme(data, original.model)
+            self.units = len(self.scheme.rows)
+        else:
+            self.redrawing = Redrawing(original, data)
+            self.units = self.redrawing.units
+        #: The devices' kernels know only positive lives in plain rows.
+        self.needs_host = not original.rows.is_plain or declared.on_real_line(original.model.family)
         self.length = self.units if self.scheme else len(data)
 
     def randomness(self) -> Iterator[tuple[np.ndarray, ...]]:
@@ -49,20 +65,20 @@ class Resampling:
             if self.scheme:
                 yield self.scheme.randomness(count, rng)
             else:
-                shares = self.data.weight / self.units
-                yield (rng.multinomial(self.units, shares, count).astype(float),)
+                yield (self.redrawing.weights(count, rng),)
 
     def _rows(self, randomness: Any, xp: Any = np) -> Rows:
         fit = self.original
         if self.scheme:
             theta, constants = xp.asarray(fit.solutions.final), xp.asarray(fit.constants)
             return self.scheme.simulate(fit.model, theta, constants, randomness)
-        columns = xp.broadcast_arrays(*fit.rows._replace(weight=randomness[0]).columns)
-        return Rows(*columns)._replace(covariates=fit.rows.covariates)
+        (weight,) = randomness
+        return fit.rows.mapped(lambda x: xp.broadcast_to(x, weight.shape))._replace(weight=weight)
 
     def fitted(self, randomness: Any, on_host: bool = False) -> Fits:
         """The original's estimator on these resamples."""
         fit, rows = self.original, self._rows(randomness)
+        on_host |= self.needs_host
         return Fits.solve(fit.model, rows, fit.method, fit.solutions.theta, on_host=on_host)
 
     def __iter__(self) -> Iterator[Fits]:
@@ -72,7 +88,7 @@ class Resampling:
         """All of them, made on the devices where that pays."""
         fit = self.original
         # The other estimators sort units, whose number a trace cannot take from the weights.
-        able = bool(self.scheme) or fit.method == "ml"
+        able = (bool(self.scheme) or fit.method == "ml") and not self.needs_host
         device = able and on_device.takes(fit.model, fit.method, self.count, self.length)
         parts = list(map(self._on_device if device else self._on_host, self.randomness()))
         solutions, *arrays = zip(*((*part[:3], *part.limits) for part in parts), strict=True)
@@ -82,8 +98,8 @@ class Resampling:
     @np.errstate(all="ignore")
     def _on_host(self, randomness: Any) -> Refits:
         fit, batch = self.original, self.fitted(randomness, on_host=True)
-        blocks, count = likelihood_blocks(batch.model, batch.rows), batch.count
-        objective = RowSum(batch.model, blocks, fit.constants.repeat(count, 0))
+        count = batch.count
+        objective = RowSum.likelihood(batch.model, batch.rows, fit.constants.repeat(count, 0))
         scores = objective(fit.solutions.theta.repeat(count, 0), np.arange(count))[1]
         return Refits(batch.solutions, batch.constants, scores, batch.limits)
 
@@ -194,7 +210,7 @@ class Resamples:
     def __call__(self, resampling: str | None, replicates: int, seed: int) -> Refits:
         origin = self.fits
         if resampling is None:
-            resampling = BOOTSTRAPS.get(origin.method, "parametric")
+            resampling = BOOTSTRAPS.get(origin.method) or usual_resampling(origin, self.data)
         if (key := (resampling, replicates, seed)) not in self._made:
             if origin.method in BOOTSTRAPS:
                 origin = Fits.solve(origin.model, origin.rows)

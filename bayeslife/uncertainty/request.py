@@ -14,6 +14,7 @@ from bayeslife.uncertainty.bootstrap import Bootstrap, CorrectedBootstrap
 from bayeslife.uncertainty.normal import Normal
 from bayeslife.uncertainty.of_fits import OfFits, Resampler
 from bayeslife.uncertainty.profile import Profile
+from bayeslife.uncertainty.sandwich import effective_failures
 
 METHODS = ("wald", "profile", "bootstrap", "bca")
 #: With fewer failures than this, Wald intervals are too narrow on one side.
@@ -61,6 +62,5 @@ class Request:
 
 def wald_is_reliable(fits: Fits) -> bool:
     """Whether the first fit is a regular peak of a regular likelihood, with enough failures."""
-    failures = fits.rows.weight[0] @ fits.rows.failed()[0]
     regular = fits.solutions.outcome[0] == Outcome.OK and not fits.has_edge
-    return bool(regular and failures >= ENOUGH_FOR_WALD)
+    return bool(regular and effective_failures(fits) >= ENOUGH_FOR_WALD)

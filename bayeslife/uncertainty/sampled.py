@@ -38,12 +38,12 @@ class Sampled(NamedTuple):
     def values(self, question: Question, at: Any) -> np.ndarray:
         """The answer under each draw, with a leading axis of draws."""
         model, theta, constants = self.points
-        quantity, shape = question.quantity(model, at)
+        quantity, shape = question.put_to(model).quantity(model, at)
         with np.errstate(all="ignore"):
             return quantity.link.inverse(quantity.values(theta, constants)).reshape(-1, *shape)
 
     def interval(self, question: Question, at: Any, level: float, side: str) -> Estimate:
-        ends = question.link.inverse(np.array([-np.inf, np.inf]))
+        ends = question.put_to(self.points.model).link.inverse(np.array([-np.inf, np.inf]))
         return self.summarised(self.values(question, at), level, side, ends)
 
     def summarised(self, values: np.ndarray, level: float, side: str, ends: Any) -> Estimate:

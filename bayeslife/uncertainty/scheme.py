@@ -5,16 +5,28 @@ from __future__ import annotations
 from functools import cached_property
 from typing import Any
 
+import jax.numpy as jnp
 import numpy as np
 
 from bayeslife.data import LifeData
-from bayeslife.distributions import declared
-from bayeslife.distributions.evaluate import life_after, time_at
+from bayeslife.distributions import Lifetime, declared
+from bayeslife.distributions.evaluate import life_after, log_survival, time_at
+from bayeslife.model.frailty import frail_life_after
 from bayeslife.model.model import Model
 from bayeslife.model.rows import Rows, unit_rows
 from bayeslife.model.terms import CENSORED, EVERYDAY, LATE_ENTRY
 from bayeslife.numerics.arrays import namespace
 from bayeslife.uncertainty.inspections import Inspections
+
+# An age of this share of the greatest is as good as 0.
+_AT_ONCE = 1e-9
+
+
+def _life_between(law: Lifetime, entry: Any, cutoff: Any, exponential: Any) -> Any:
+    """The age at failure of a unit that fails between these ages, from a draw of Exp(1)."""
+    reach = log_survival(law, cutoff) - log_survival(law, entry)
+    shortened = -jnp.log1p(-jnp.expm1(-exponential) * jnp.expm1(reach))
+    return jnp.minimum(life_after(law, entry, shortened), cutoff)
 
 
 class Scheme:
@@ -26,14 +38,18 @@ class Scheme:
     failure ends at the same count again. If each unit was inspected just once, it is inspected
     at that time. Otherwise it draws a schedule from ``Inspections``. None of this looks at the
     simulated life, or the refits would be biased.
+
+    A life is drawn below its cutoff, and each group of a model with a frailty draws a new factor.
     """
 
-    def __init__(self, data: LifeData) -> None:
+    def __init__(self, data: LifeData, model: Model | None = None) -> None:
         #: The row of the data that each unit comes from.
         self.rows = unit_rows(data.weight, "Resampling")
         self.lower, self.upper, self.entry = (
             column[self.rows] for column in (data.lower, data.upper, data.entry)
         )
+        self.cutoff = None if data.cutoff is None else data.cutoff[self.rows]
+        self.frailty = model and model.frailty
         self.suspended = self.upper == np.inf
         self.exit = np.where(self.suspended, self.lower, self.upper)
         exact = self.lower == self.upper
@@ -58,8 +74,13 @@ class Scheme:
         return Inspections(self.lower[~self.suspended], self.upper[~self.suspended])
 
     def randomness(self, count: int, rng: np.random.Generator) -> tuple[np.ndarray, ...]:
-        """For so many data sets, two draws of Exp(1) for each unit, and any schedule's number."""
+        """For so many data sets, two draws of Exp(1) for each unit, and what else it needs.
+
+        That is the number of a unit's schedule of inspections, or a uniform draw for each group.
+        """
         draws = rng.standard_exponential((count, 2, len(self.rows)))
+        if self.frailty:
+            return draws[:, 0], draws[:, 1], rng.random((count, len(self.frailty.levels)))
         if self.all_exact or self.inspected_once or not self._inspections.overlapping:
             return draws[:, 0], draws[:, 1]
         return *draws.swapaxes(0, 1), rng.integers(self._inspections.count, size=draws[:, 0].shape)
@@ -74,13 +95,30 @@ class Scheme:
         function, columns = (
             (life_after, [self.entry, first]) if self.entry.any() else (time_at, [-first])
         )
+        groups = self.frailty.of_rows[self.rows] if self.frailty else None
+        if self.frailty:
+            spread = np.exp(theta[:, model.free.index(self.frailty.spread_name), None])
+            factors = self.frailty.law.factors(spread, schedule.pop())[:, groups]
+            with np.errstate(divide="ignore", over="ignore"):
+                function, columns = frail_life_after, [self.entry, first / factors]
+        elif self.cutoff is not None:
+            function, columns = _life_between, [self.entry, self.cutoff, first]
         lives: Any
         if namespace(first) is np:
             lives = model.values(function, theta, constants, *columns, covariates=covariates)
         else:
             lives = function(model.law(theta[0], constants[0], covariates), *columns)
         lower, upper = self._observe(lives, second, declared.is_defective(model.family), *schedule)
-        return Rows.from_bounds(lower, upper, self.entry, covariates)
+        if declared.on_real_line(model.family):
+            # Data hold no negative age, so such a life is only known to have ended by about 0.
+            early = upper <= 0
+            lower, upper = (
+                np.where(early, 0.0, lower),
+                np.where(early, _AT_ONCE * self.exit.max(), upper),
+            )
+        cutoff = None if self.cutoff is None else np.broadcast_to(self.cutoff, lower.shape)
+        rows = Rows.from_bounds(lower, upper, self.entry, covariates)
+        return rows._replace(cutoff=cutoff, groups=groups)
 
     def _observe(self, lives: Any, exponentials: Any, endless: bool, schedule: Any = 0) -> Any:
         """``endless`` says that some units never fail, so that no test can wait for a failure."""

@@ -78,7 +78,7 @@ def test_the_host_and_jax_agree_on_every_term():
     assert tuple(terms.present(rows)) == terms.CENSORED
     expected = np.append(by_scipy(stats.expon(scale=2.5)), 2 * np.log(0.4))
     np.testing.assert_allclose(bl.log_likelihood(bl.Exponential(0.4), data), expected, rtol=1e-12)
-    np.testing.assert_allclose(by_unit(model, rows, theta, none)[0] * data.weight, expected)
+    np.testing.assert_allclose(by_unit(model, rows, theta, none)[0, :, 0] * data.weight, expected)
     on_host = RowSum.likelihood(model, rows)(theta, np.zeros(1, int))
     np.testing.assert_allclose(on_host[0], expected.sum())
 

@@ -12,38 +12,44 @@ import numpy as np
 
 from bayeslife.distributions.families.flexible import AT_BREAK
 from bayeslife.estimation import Fit
-from bayeslife.estimation.result import fit_of, fits_of
+from bayeslife.estimation.result import adjustments_of, fit_of, fits_of
 from bayeslife.files import FilePath, write_text
 from bayeslife.model.effects import flexible_parts
-from bayeslife.model.model import Model
+from bayeslife.model.specification import fitted_model
 from bayeslife.presentation.records import record
-from bayeslife.presentation.saving import bases, document, life_data
+from bayeslife.presentation.saving import adjustments, bases, document, life_data
 from bayeslife.presentation.saving.document import Fields, confirm, float_list
 from bayeslife.search.batch import Fits
 from bayeslife.search.estimators import METHODS
 from bayeslife.search.outcomes import Outcome, Solutions
+from bayeslife.uncertainty.sandwich import RobustFits
 
 _STATUSES = {o.status: o for o in Outcome if o.status != "failed"}
 _RESULTS = ("method", "status", "message", "params", "stderr", "loglik", "objective", "estimated")
 
 
 def write(fit: Fit, path: FilePath) -> None:
-    solution = fits_of(fit).solutions
+    fits = fits_of(fit)
+    solution = (fits.plain if isinstance(fits, RobustFits) else fits).solutions
     members = document.heading(fit, "fit") | {name: record(getattr(fit, name)) for name in _RESULTS}
-    members |= bases.written(fit.formula) | {
-        "covariance": float_list(fit.covariance),
-        "solution": {
-            "point": float_list(solution.theta),
-            "final_point": float_list(solution.final),
-            "value": record(solution.value[0]),
-            "hessian": float_list(solution.hessian),
-            "limit": solution.limit[0].tolist(),
-            "flat": solution.flat[0].tolist(),
-            "held": solution.held[0].tolist(),
-            "edge_value": record(solution.edge_value[0]),
-        },
-        "data": life_data.written(fit.data),
-    }
+    members |= (
+        bases.written(fit.formula)
+        | adjustments.written(adjustments_of(fit))
+        | {
+            "covariance": float_list(fit.covariance),
+            "solution": {
+                "point": float_list(solution.theta),
+                "final_point": float_list(solution.final),
+                "value": record(solution.value[0]),
+                "hessian": float_list(solution.hessian),
+                "limit": solution.limit[0].tolist(),
+                "flat": solution.flat[0].tolist(),
+                "held": solution.held[0].tolist(),
+                "edge_value": record(solution.edge_value[0]),
+            },
+            "data": life_data.written(fit.data),
+        }
+    )
     if fit.formula is not None:
         _require_loadable(members, fit)
     write_text(path, document.dumped(members) + "\n")
@@ -69,7 +75,8 @@ def _rebuilt(fields: Fields, own: Mapping[str, Any]) -> Fit:
     family, fixed, formula = document.model_arguments(fields, own)
     formula = bases.as_saved(formula, fields)
     data = life_data.read(fields.part("data"))
-    model = Model.for_data(family, data, fixed, formula)
+    how = adjustments.read(fields).settled("gamma")
+    model = fitted_model(family, data, fixed, formula, how)
     method, status = fields.get("method", str), fields.get("status", str)
     if method not in METHODS or status not in _STATUSES:
         raise ValueError(f"The method {method!r} or the status {status!r} is unknown.")
@@ -78,7 +85,7 @@ def _rebuilt(fields: Fields, own: Mapping[str, Any]) -> Fit:
     solution = _solution(fields.part("solution"), model.size, _STATUSES[status])
     fits = Fits(model, model.rows_of(data), method, solution)
     with np.errstate(all="ignore"):
-        fit = replace(fit_of(fits, data, formula), message=fields.get("message", str))
+        fit = replace(fit_of(fits, data, formula, how), message=fields.get("message", str))
         # Only this figure depends on every row, so it is the one that finds altered data.
         loglik = fits.likelihood.values(solution.final, np.zeros(1, int))[0]
         if not np.isfinite(loglik):

@@ -16,7 +16,8 @@ from bayeslife.bayes.export import arviz_groups, variable_name
 from bayeslife.bayes.result import Posterior
 from bayeslife.bayes.stored import restored, stored
 from bayeslife.files import FilePath, replacing
-from bayeslife.presentation.saving import bases, document, life_data
+from bayeslife.model.specification import Adjustments
+from bayeslife.presentation.saving import adjustments, bases, document, life_data
 from bayeslife.presentation.saving.document import Fields, Unloadable
 
 _OURS = "bayeslife"
@@ -40,6 +41,7 @@ def write(posterior: Posterior, path: FilePath) -> None:
     names = {name: variable_name(name) for name in posterior.draws}
     members = document.heading(posterior, "posterior") | {
         **bases.written(posterior.formula),
+        **adjustments.written(Adjustments(False, posterior.background, None, posterior.frailty)),
         "settings": settings,
         "variables": names,
         "arrays": {name: _digest(values) for name, values in arrays.items()},
@@ -130,7 +132,9 @@ def _rebuilt(
     if len({values.shape[:2] for values in arrays.values()}) != 1:
         raise ValueError("Its arrays have different numbers of draws.")
     try:
-        posterior = restored(family, data, fixed, formula, settings.members, arrays)
+        posterior = restored(
+            family, data, fixed, formula, settings.members, arrays, **adjustments.read(fields).given
+        )
     except (KeyError, IndexError, AttributeError) as error:
         raise ValueError(f"Its settings or arrays are incomplete ({error}).") from error
     if list(draws) != list(posterior.draws):
