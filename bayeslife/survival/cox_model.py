@@ -12,7 +12,7 @@ from bayeslife.errors import DataError, FitError, suggestion
 from bayeslife.model.columns import fitted_columns, given_columns
 from bayeslife.model.formula import Design
 from bayeslife.spelling import function, option
-from bayeslife.survival.partial_likelihood import PartialLikelihood, Steps, second_moments
+from bayeslife.survival.partial_likelihood import PartialLikelihood, Steps, blocks, second_moments
 from bayeslife.survival.risk_sets import RiskSets, labelled
 from bayeslife.words import listed
 
@@ -90,7 +90,8 @@ class CoxModel:
         self.scales = np.sqrt(np.where(moments.diagonal() > 0, moments.diagonal(), 1.0))
         variances, axes = np.linalg.eigh(moments / self.scales / self.scales[:, None])
         self.basis = axes / np.sqrt(np.maximum(variances, _LEAST_VARIANCE)) / self.scales[:, None]
-        likelihood.matrix = likelihood.matrix @ self.basis
+        for rows in blocks(len(self.rows)):
+            likelihood.matrix[rows] = likelihood.matrix[rows] @ self.basis
 
         self.null_information = null.information()
         self.null = (null.value, null.gradient(), -self.null_information)

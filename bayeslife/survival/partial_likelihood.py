@@ -13,7 +13,7 @@ from bayeslife.survival.risk_sets import RiskSets
 from bayeslife.survival.risk_sums import Ranges
 
 # So many rows at a time stay in the processor's cache.
-_CACHED_ROWS = 2048
+_CACHED_ROWS = 4096
 # Failures with a smaller share of their risk set change nothing under Efron's rule.
 _LEAST_SHARE = 1e-100
 
@@ -167,10 +167,14 @@ class Steps:
         return sums
 
 
+def blocks(size: int) -> list[slice]:
+    """Runs of rows, to work through without a temporary as large as the data."""
+    return [slice(start, start + _CACHED_ROWS) for start in range(0, size, _CACHED_ROWS)]
+
+
 def second_moments(matrix: np.ndarray, weight: np.ndarray) -> np.ndarray:
     """X' diag(weight) X."""
     total = np.zeros((matrix.shape[1],) * 2)
-    for start in range(0, len(matrix), _CACHED_ROWS):
-        rows = slice(start, start + _CACHED_ROWS)
+    for rows in blocks(len(matrix)):
         total += np.einsum("ij,i->ij", matrix[rows], weight[rows]).T @ matrix[rows]
     return total
