@@ -73,10 +73,6 @@ class Design:
         offsets = {text: f for text, f in self.factors.items() if f.function == "offset"}
         self._offsets, self.scales_time = [*eyring, *offsets.values()], bool(eyring)
         terms = _without_offsets(terms, offsets)
-        if offsets and not terms:
-            raise DataError(
-                f"The formula {text!r} needs a term with a coefficient beside its offset."
-            )
         # For each factor that is categorical or has only two values, its value in each row.
         self._groups: dict[str, pd.Categorical] = {}
         looked_up = [Term([Factor(f.expr, eval_method="lookup") for f in t.factors]) for t in terms]

@@ -129,3 +129,10 @@ def test_level_is_found_however_its_number_is_stored(value):
     data = bl.LifeData(DATA.time, covariates={"dose": [0.1, 0.3] * 6})
     assert Design("C(dose)", data).at({"dose": value}).ravel() == [1]
     assert Design("dose", data).at({"dose": value}).ravel() == pytest.approx([0.3], rel=1e-15)
+
+
+@pytest.mark.parametrize(("target", "sign"), [("aft", 1), ("ph", -1), ("rate", -1)])
+def test_formula_of_only_an_offset(target, sign, tmp_path):
+    bl.fit("Exponential", DATA, formula={target: "offset(z)"}).save(tmp_path / "fit.json")
+    expected = (DATA.time * np.exp(sign * (0.5 - np.cos(X)))).mean()
+    assert bl.load(tmp_path / "fit.json").mean(at={"z": 0.5}).value == pytest.approx(expected)
