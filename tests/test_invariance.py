@@ -69,6 +69,7 @@ ANSWERS = {
     "product": fit("Weibull", formula="scale(load) + I(load * load / 1000)"),
     "splines": fit("Weibull", formula="bs(load, df=4)"),
     "natural spline": fit("Weibull", formula={"ph": "cr(load, df=3)"}),
+    "spline baseline": fit("RoystonParmar", formula="load"),
     "kaplan_meier": curve(bl.kaplan_meier),
     "nelson_aalen": curve(bl.nelson_aalen),
     "turnbull": curve(bl.turnbull),

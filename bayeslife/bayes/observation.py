@@ -76,7 +76,8 @@ def _minibatch(name: str, data: LifeData, plates: dict[int, Any]) -> LifeData:
     if not whole:
         return data
     further = None if data.cutoff is None else {"cutoff": numpyro.subsample(data.cutoff, 0)}
-    return unchecked(*(numpyro.subsample(column, 0) for column in columns), further=further)
+    lower, upper, entry, weight = (numpyro.subsample(column, 0) for column in columns)
+    return unchecked(lower, upper, entry, weight, further=further)
 
 
 def _check_shapes(

@@ -343,7 +343,7 @@ class LifeData:
         if data.cutoff is not None:
             upper = _namespace(data).where(half > 0, upper.clip(max=data.cutoff), upper)
         source = self._source_then(f"Exact times are taken as rounded to {resolution:g}.")
-        widened = unchecked(lower, checks.frozen(upper), *data._rows[2:], *data._others)
+        widened = unchecked(lower, checks.frozen(upper), data.entry, data.weight, *data._others)
         return described(widened, source, self.cautions, self.unit)
 
     def _source_then(self, step: str) -> str:

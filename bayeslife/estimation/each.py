@@ -87,7 +87,7 @@ def fit_each(
     solutions = Solutions.blank(len(members), model.size)
     values, errors = np.empty((2, len(members), model.size))
     for groups, rows in _batches(data, members):
-        fits = Fits.solve(model, rows, on_host=not rows.is_plain)
+        fits = Fits.solve(model, rows)
         solutions.put(groups, fits.solutions)
         values[groups], errors[groups] = fits.parameters()
 

@@ -78,7 +78,7 @@ def likelihood_ratio_test(
     units = fuller._fits.rows.only(unit_rows(fuller.data.weight, "Resampling"))
     for batch in Resampling(simpler._fits, simpler.data, "parametric", replicates, seed):
         rows = batch.rows._replace(covariates=units.covariates, groups=units.groups)
-        full = Fits.solve(model, rows, near=near, on_host=not rows.is_plain).solutions
+        full = Fits.solve(model, rows, near=near).solutions
         usable = full.found & batch.solutions.found
         outcomes.update(ok=int(usable.sum()), failed=int((~usable).sum()))
         gains = np.maximum(2 * (full.value - batch.solutions.value)[usable], 0.0)

@@ -8,12 +8,12 @@ from bayeslife.data import LifeData
 from bayeslife.errors import FitError
 from bayeslife.estimation import messages
 from bayeslife.estimation.monotone import empty_groups, mark_limits
-from bayeslife.model.effects import flexible_parts
+from bayeslife.model.effects import flexible_parts, on_the_hazard
 from bayeslife.model.model import Model
 from bayeslife.model.rows import Rows
 from bayeslife.search.batch import Fits
 from bayeslife.search.outcomes import SAME_VALUE, Outcome
-from bayeslife.spelling import either, function
+from bayeslife.spelling import function
 from bayeslife.words import listed
 
 # Zero is far from a covariate if it lies this many standard deviations from the mean.
@@ -29,7 +29,7 @@ def solve_regression(model: Model, data: LifeData) -> Fits:
     if stepped and "aft" in model.designs and data.is_exact.any():
         raise FitError(
             "A hazard in steps makes the likelihood jump as covariates stretch time, so it has no "
-            f"smooth maximum. Use {_on_the_hazard()}, or RoystonParmar."
+            f"smooth maximum. Use {on_the_hazard('formula')}, or RoystonParmar."
         )
     fits = Fits.solve(model, model.rows_of(data))
     if _moving_edges(model) and model.designs.keys() == {"aft"}:
@@ -38,10 +38,6 @@ def solve_regression(model: Model, data: LifeData) -> Fits:
         raise FitError(" ".join([_refusal(fits), *remarks(model, data)]))
     mark_limits(fits, data)
     return fits
-
-
-def _on_the_hazard() -> str:
-    return either("formula={'ph': ...}", "--formula 'ph ~ ...'")
 
 
 def remarks(model: Model, data: LifeData) -> list[str]:
@@ -119,5 +115,6 @@ def _refusal(fits: Fits) -> str:
     return (
         f"No maximum was found for {model.family.__name__} with its support clear of the data: "
         f"the covariates move the edge that {' or '.join(edges)} sets, and the search ran it onto "
-        f"observations. Use {_on_the_hazard()}, which leaves the edge in place, or another family."
+        f"observations. Use {on_the_hazard('formula')}, which leaves the edge in place, or another "
+        "family."
     )

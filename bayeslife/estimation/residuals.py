@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from bayeslife.data import LifeData
+from bayeslife.data import LifeData, unchecked
 from bayeslife.model.rows import Rows
 from bayeslife.model.terms import log_survival
+from bayeslife.nonparametric import tied_ages
 from bayeslife.spelling import option
 from bayeslife.uncertainty.laws import Points
 from bayeslife.uncertainty.questions import log_quantile
@@ -69,6 +70,7 @@ def harrell_index(data: LifeData, score: np.ndarray) -> float:
 
     The other unit must have been under observation by then. Equal scores count a half.
     """
+    data = unchecked(*tied_ages(data), data.weight)
     rank = np.unique(score, return_inverse=True)[1]
     failed = ~data.is_right_censored
     times = np.unique(np.concatenate([data.lower, data.upper[failed], data.entry]))

@@ -27,6 +27,8 @@ def thinned(objective: RowSum, rows: int) -> RowSum:
     A row is kept with a chance that grows with its count and its leverage, and is weighted by the
     inverse. So no large lot is lost, nor the few rows that decide a coefficient.
     """
+    if not objective.blocks:
+        return objective
     blocks = [_thinned_block(b, rows) if b.weight.shape[1] > rows else b for b in objective.blocks]
     return RowSum(objective.model, blocks, objective.constants)
 

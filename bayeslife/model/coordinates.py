@@ -130,7 +130,7 @@ class Coordinates:
         powers = [self.roles[name].units for name in self.measured]
         return [(deviation if power > 0 else life) ** power for power in powers]
 
-    def unit(self, name: str, constants: Sequence[Any]) -> Any:
+    def unit(self, name: str, constants: Any) -> Any:
         """By what a parameter's predictor, or any coefficient of it, is multiplied."""
         if name not in self.measured:
             return 1.0

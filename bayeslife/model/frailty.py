@@ -92,11 +92,11 @@ class SharedFrailty(RowSum):
 
     def _exposures(self, theta: np.ndarray, samples: np.ndarray, order: int) -> np.ndarray:
         """Each group's H, then its gradient if asked for: (members, groups, 1 or 1 + size)."""
-        constants, total = of_samples(self.constants, samples), 0.0
+        constants, total = of_samples(self.constants, samples), np.zeros(())
         for term, columns, weight, covariates, *_ in self._own_spans(samples):
             found = self.model.by_row(term, theta, constants, columns, covariates, order)
             total = total + np.where(weight[..., None] == 0, 0.0, weight[..., None] * found)
-        return self._by_group(np.asarray(total))
+        return self._by_group(total)
 
     def _groups(self, theta: np.ndarray, failures: Any, exposure: Any, order: int) -> np.ndarray:
         return self._kernel.rows([exposure, theta[:, self._axis, None], failures], order)

@@ -70,6 +70,7 @@ class Model:
         background: np.ndarray | None = None,
     ) -> None:
         self.family, self.designs, self.groups = family, dict(designs or {}), groups
+        self._formulas = self.designs
         self.frailty, self.background = frailty, background
         spread = frailty and (frailty.law, frailty.spread_name)
         #: The family's, then the spread of any frailty.
@@ -119,7 +120,7 @@ class Model:
             hint = suggestion(target, open_to_formulas)
             raise ValueError(f"A formula cannot act on {target!r}. {hint}")
         self._offsets = {t: one for t, one in self.designs.items() if one.offset is not None}
-        if any(one.scales_time for target, one in (designs or {}).items() if target != "aft"):
+        if any(one.scales_time for target, one in self._formulas.items() if target != "aft"):
             raise ValueError("An eyring term scales time, so it belongs in the 'aft' formula.")
         columns = [(target, name) for target, d in self.designs.items() for name in d.names]
         uses = Counter([*self.parameters, *(name for _, name in columns)])
@@ -146,16 +147,21 @@ class Model:
         if self.designs:
             self._standardise(centred)
 
+    def _mean(self, values: np.ndarray) -> np.ndarray:
+        """Over the units: a row with a count is that row repeated."""
+        counts = next((one.counts for one in self._formulas.values()), np.ones(len(values)))
+        return counts @ values / counts.sum()
+
     def _standardise(self, centred: bool) -> None:
         matrix = np.hstack([design.matrix for design in self.designs.values()])
-        centre = matrix.mean(0) * [self._absorbs(target) for target in self.targets]
-        spread = np.sqrt(np.mean((matrix - centre) ** 2, 0))
+        centre = self._mean(matrix) * [self._absorbs(target) for target in self.targets]
+        spread = np.sqrt(self._mean((matrix - centre) ** 2))
         # Group effects share one law, so their columns must stay on one scale.
         pooled = slice(self.shared - len(self.free), None)
         centre[pooled], spread[pooled] = 0.0, 1.0
         for target, design in self._offsets.items():
             matrix = np.column_stack([matrix, design.offset])  # type: ignore[list-item]
-            centre = np.append(centre, matrix[:, -1].mean() * self._absorbs(target))
+            centre = np.append(centre, self._mean(matrix[:, -1]) * self._absorbs(target))
             spread = np.append(spread, 1.0)
         self.centre, self.spread = centre * centred, spread
         self.covariates = self.standardised(matrix)
@@ -292,7 +298,7 @@ class Model:
     @property
     def typical_row(self) -> np.ndarray | None:
         """The mean of the data's standardised covariates."""
-        return None if self.covariates is None else self.covariates.mean(0, keepdims=True)
+        return None if self.covariates is None else self._mean(self.covariates)[None]
 
     def standardised(self, matrix: np.ndarray) -> np.ndarray:
         """Rows of the design matrix as the coefficients in theta expect them."""

@@ -76,7 +76,8 @@ class Rows(NamedTuple):
     def mapped(self, function: Callable[[Any], Any]) -> Rows:
         """With a function applied to each column that has an axis of samples."""
         cutoff, background = (x if x is None else function(x) for x in self[5:7])
-        return Rows(*map(function, self.columns), self.covariates, cutoff, background, self.groups)
+        lower, upper, entry, weight = map(function, self.columns)
+        return Rows(lower, upper, entry, weight, self.covariates, cutoff, background, self.groups)
 
     def take(self, samples: Any) -> Rows:
         """Some of the samples."""

@@ -170,7 +170,7 @@ def _refuse_stress_steps(model: Model, data: LifeData) -> None:
     if data.subject is None or (design := model.designs.get("aft")) is None:
         return
     spells = Spells.of(data)
-    columns = np.column_stack([design.matrix, *[design.offset] * (design.offset is not None)])
+    columns = np.column_stack([x for x in (design.matrix, design.offset) if x is not None])
     changes = np.diff(columns[spells.rows], axis=0).any(1) & (spells.wait[:-1] >= 0)
     if changes.any():
         raise DataError(

@@ -54,7 +54,7 @@ def takes(model: Model, method: str, samples: int, rows: int) -> bool:
 
 def takes_rows(model: Model, method: str, rows: Rows) -> bool:
     """The same for rows that are on the host."""
-    plain = rows.covariates is None and (method == "ml" or _are_units(rows))
+    plain = rows.covariates is None and rows.is_plain and (method == "ml" or _are_units(rows))
     return rows.size > 1 and plain and takes(model, method, *rows.lower.shape)
 
 

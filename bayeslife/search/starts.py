@@ -106,7 +106,7 @@ class Starts:
         model, log_sd, points = self.model, self.log_sd, []
         log_first, log_last = map(self._xp.log, self._rows.span())
         for guess in declared.far_guesses(model.family, log_first, log_last, log_sd):
-            own = [self._coordinate(n, guess[n] + 0 * log_sd) for n in model.free]
+            own = [self._coordinate(n, guess.get(n, 1.0) + 0 * log_sd) for n in model.free]
             points.append(self._points(own)[samples])
         return points
 

@@ -76,7 +76,11 @@ def told(
     reached = ~((upper == np.inf) & (value > spoken_for))
     words = np.full(len(value), "", object)
     if not reached.all():
-        cause = _where_data_end(data) if pooled else "the data give no upper limit"
+        cause = (
+            _where_data_end(data)
+            if pooled and data.cutoff is None
+            else "the data give no upper limit"
+        )
         unit = f" {data.unit}" if data.unit else ""
         for case in np.flatnonzero(~reached):
             claim = f"{names[case]} is above {rounded_down(lower[case])}{unit}"

@@ -92,6 +92,7 @@ class Scheme:
         """
         first, second, *schedule = randomness
         covariates = None if model.covariates is None else model.covariates[self.rows]
+        function: Any
         function, columns = (
             (life_after, [self.entry, first]) if self.entry.any() else (time_at, [-first])
         )
