@@ -74,7 +74,7 @@ DOMAINS = {
 DOMAINS |= {domain: ["any real number"] for domain in ("real", "signed")}
 SHAPES = (0.5, 1.5, 3.0)
 # The parameter that a picture varies, and its values, where the rule would miss the point.
-VARIED = {"SignedGompertz": ("growth", (-0.5, 0.0, 0.5))}
+VARIED = {"SignedGompertz": ("growth", (-0.5, 0.0, 0.5)), "GeneralizedF": ("tail", (0.0, 1.0, 5.0))}
 COLOURS = ("#0072b2", "#d55e00", "#009e73")
 
 

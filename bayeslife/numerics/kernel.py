@@ -17,6 +17,7 @@ from bayeslife.numerics.tiles import Tiled
 # NumPy is quickest on arrays that stay in cache and below the allocator's threshold for mmap.
 # Past 10,000, OpenBLAS gives a dot product to threads: far slower when the cores are in use.
 _ELEMENTS = 10_000
+_MANY_NODES = 16
 
 
 class Kernel:
@@ -168,6 +169,9 @@ def _pieces(shape: tuple[int, ...], width: int) -> Iterator[tuple[slice, slice]]
     length = max(64, _ELEMENTS // width)
     # Pieces of many members are larger, so that threads trade the interpreter less often.
     height = max(1, 4 * length // rows) if 0 < rows < length else 1
+    if width > _MANY_NODES and rows >= length:
+        # Most operations of such a program have no nodes, and would be all overhead.
+        length, height = 4 * length, max(1, 4 * length // rows)
     for top in range(0, members, height):
         for left in range(0, rows, length):
             yield slice(top, top + height), slice(left, left + length)

@@ -4,20 +4,12 @@ import math
 from typing import Any
 
 import jax.numpy as jnp
-from jax import Array, lax
+from jax import Array
 
+from bayeslife.numerics import incomplete_beta
 from bayeslife.numerics.elementwise import elementwise
 from bayeslife.numerics.incomplete_gamma import prentice_log_tails
-from bayeslife.numerics.logspace import log1mexp
-from bayeslife.numerics.normal import LOG_ROOT_TWO_PI
-from bayeslife.numerics.special import exprels, stirling_remainder
 from bayeslife.numerics.traces import Substitutes
-
-# The continued fraction is slowest at the mean: it needs about 100 terms if one shape is tiny
-# beside the other, and a number that grows as the cube root of the smaller if both are large.
-_LEAST_TERMS = 120
-_TERMS_PER_ROOT = 8
-_MOST_TERMS = 100_000
 
 
 def log_gammainc(a: Any, x: Any) -> Array:
@@ -84,41 +76,8 @@ def _log_ratio(x: Array, y: Array) -> Array:
 
 @elementwise
 def _log_beta(a: Array, b: Array, x: Array) -> Array:
-    y, valid = 1 - x, (a > 0) & (b > 0) & (x >= 0) & (x <= 1)
-    excess = b * x - a * y
-    # log(x^a y^b / B(a, b)) by Stirling's formula, so that large shapes cost no digits.
-    log_front = 0.5 * jnp.log(a / (a + b) * b) - LOG_ROOT_TWO_PI + stirling_remainder(1 / (a + b))
-    for shape, share, change in ((a, x, excess / a), (b, y, -excess / b)):
-        is_near = 2 * jnp.abs(change) < 1
-        u = jnp.where(is_near, jnp.log1p(change), jnp.log(share) + _log_ratio(a + b, shape))
-        log_front -= shape * u * u * exprels(u)[1] + stirling_remainder(1 / shape)
-    direct = excess < y - x
-    first, second = jnp.where(direct, a, b), jnp.where(direct, b, a)
-    fraction = _beta_fraction(
-        first, second, jnp.where(direct, x, y), jnp.where(direct, -1, 1) * excess
-    )
-    log_tail = jnp.minimum(log_front - jnp.log(fraction), 0.0)
-    value = jnp.where(direct, log_tail, log1mexp(log_tail))
+    valid, width = (a > 0) & (b > 0) & (x >= 0) & (x <= 1), jnp.sqrt(1 / a + 1 / b)
+    shapes = incomplete_beta.shapes_of((1 / a - 1 / b) / width, 2 / (a + b))
+    value = incomplete_beta.log_tails(_log_ratio(b * x, a * (1 - x)) / width, shapes).cdf
     value = jnp.where(x == 0, -math.inf, jnp.where(x == 1, 0.0, value))
     return jnp.where(valid, value, math.nan)
-
-
-def _beta_fraction(a: Array, b: Array, x: Array, gap: Array) -> Array:
-    """x^a (1 - x)^b / (B I), as DiDonato and Morris (1992) write it; gap is a - (a + b) x.
-
-    It is summed from its far end. A test of convergence would stop at a whole b, where the
-    fraction ends but its derivatives do not.
-    """
-    count = lax.stop_gradient(_LEAST_TERMS + _TERMS_PER_ROOT * jnp.cbrt(jnp.minimum(a, b)))
-    reachable = count < _MOST_TERMS
-
-    def step(state: tuple[Array, Array]) -> tuple[Array, Array]:
-        m, rest = state
-        below = a + (2 * m - 1)
-        share = m * (b - m) * x / below
-        denominator = m + share + (a + m) / (below + 2) * (gap + 1 + m * (2 - x))
-        return m - 1, (a + (m - 1)) / below * (a + b + (m - 1)) * x * share / (denominator + rest)
-
-    start = jnp.where(reachable, jnp.ceil(count), 0.0), jnp.zeros_like(x)
-    rest = lax.while_loop(lambda state: state[0] > 0, step, start)[1]
-    return jnp.where(reachable, a / (a + 1) * (gap + 1) + rest, math.nan)

@@ -34,11 +34,6 @@ def log_exprel(z: Any) -> Array:
     return jnp.where(positive, z, 0.0) + jnp.log(exprel(jnp.where(positive, -z, z)))
 
 
-def log1p_ratio(x: Any) -> Array:
-    """log(1 + x) / x, which is 1 at x = 0."""
-    return 1 / exprel(jnp.log1p(x))
-
-
 def stirling_remainder(v: Any) -> Array:
     """log Gamma(a) less Stirling's approximation of it, as a function of v = 1 / a >= 0."""
     small = v < _STIRLING_SERIES

@@ -86,7 +86,7 @@ CDFS = {
 
 
 def test_every_family_has_a_reference():
-    own_files = {"Normal", "Logistic", "SmallestExtremeValue", "SignedGompertz"}
+    own_files = {"Normal", "Logistic", "SmallestExtremeValue", "SignedGompertz", "GeneralizedF"}
     assert {*TWINS, *CDFS, *COMMON, *HEADLINE, *own_files} == set(bl.families())
 
 

@@ -46,26 +46,14 @@ class _Prentice(Lifetime):
 
     def _sample(self, key: Any, shape: tuple[int, ...]) -> Array:
         loc, scale, skew = jax.lax.stop_gradient(self._form())
-        gamma_key, normal_key = jax.random.split(key)
-        # Near skew 0 a gamma draw has too few digits, and one term beyond the normal is exact.
-        slight = jnp.abs(skew) < float(jnp.finfo(skew.dtype).eps) ** _SLIGHT
-        z = jax.random.normal(normal_key, shape, skew.dtype)
-        a = jnp.where(slight, 1.0, skew) ** -2
-        log_ratio = jax.random.loggamma(gamma_key, a, shape, skew.dtype) - jnp.log(a)
-        w = jnp.where(slight, z - skew * (z * z + 2) / 6, log_ratio / skew)
+        w = prentice_draws(key, skew, shape)
         return derived.differentiable_draws(self, jnp.exp(loc + scale * w))
 
     def _log_standard_moment(self, order: Any) -> Array:
-        """log E exp(order scale w), from Stirling's formula so that it holds through skew 0."""
+        """log E exp(order scale w)."""
         _, scale, skew = self._form()
         power = order * scale
-        finite = power * skew > -1
-        z = jnp.where(finite, power * skew, 0.0)
-        log_growth = jnp.log1p(z)
-        first, second = exprels(-log_growth)
-        value = power**2 * second / (first**2 * (1 + z)) - log_growth / 2
-        value += stirling_remainder(skew**2 / (1 + z)) - stirling_remainder(skew**2)
-        return jnp.where(finite, value, math.inf)
+        return log_gamma_moment(power**2, power * skew, skew**2)
 
     def _moment(self, order: Any) -> Array:
         return jnp.exp(order * self._form()[0] + self._log_standard_moment(order))
@@ -133,11 +121,7 @@ class GeneralizedGamma(_Prentice):
         return self.loc, self.scale, self.skew
 
     def _variance(self) -> Array:
-        first, second = self._log_standard_moment(1.0), self._log_standard_moment(2.0)
-        finite = second < math.inf
-        first, second = jnp.where(finite, first, 0.0), jnp.where(finite, second, 0.0)
-        value = jnp.exp(2 * (self.loc + first)) * jnp.expm1(second - 2 * first)
-        return jnp.where(finite, value, math.inf)
+        return variance_from_logs(self.loc, *map(self._log_standard_moment, (1.0, 2.0)))
 
     def _tails(self) -> Tails:
         scale, skew = self.scale, self.skew
@@ -157,3 +141,33 @@ class GeneralizedGamma(_Prentice):
     def _far_guesses(cls, log_first: Any, log_last: Any, log_sd: Any) -> list[dict[str, Any]]:
         ends = ((log_first, -12.0), (log_last, 12.0))
         return [{"loc": loc, "scale": log_sd / 12, "skew": skew} for loc, skew in ends]
+
+
+def prentice_draws(key: Any, skew: Array, shape: tuple[int, ...]) -> Array:
+    """Draws of Prentice's variable w."""
+    gamma_key, normal_key = jax.random.split(key)
+    # Near skew 0 a gamma draw has too few digits, and one term beyond the normal is exact.
+    slight = jnp.abs(skew) < float(jnp.finfo(skew.dtype).eps) ** _SLIGHT
+    z = jax.random.normal(normal_key, shape, skew.dtype)
+    a = jnp.where(slight, 1.0, skew) ** -2
+    log_ratio = jax.random.loggamma(gamma_key, a, shape, skew.dtype) - jnp.log(a)
+    return jnp.where(slight, z - skew * (z * z + 2) / 6, log_ratio / skew)
+
+
+def log_gamma_moment(power_squared: Any, product: Any, skew_squared: Any) -> Array:
+    """log E exp(power w), given power * skew too. Stirling's formula makes it hold at skew 0."""
+    finite = product > -1
+    z = jnp.where(finite, product, 0.0)
+    log_growth = jnp.log1p(z)
+    first, second = exprels(-log_growth)
+    value = power_squared * second / (first**2 * (1 + z)) - log_growth / 2
+    value += stirling_remainder(skew_squared / (1 + z)) - stirling_remainder(skew_squared)
+    return jnp.where(finite, value, math.inf)
+
+
+def variance_from_logs(loc: Any, first: Array, second: Array) -> Array:
+    """The variance of e^loc X, from the logs of the first two moments of X."""
+    finite = second < math.inf
+    first, second = jnp.where(finite, first, 0.0), jnp.where(finite, second, 0.0)
+    value = jnp.exp(2 * (loc + first)) * jnp.expm1(second - 2 * first)
+    return jnp.where(finite, value, math.inf)

@@ -11,7 +11,8 @@ from bayeslife.distributions import derived
 from bayeslife.distributions.base import Lifetime, Tails
 from bayeslife.distributions.families.classical import Gompertz
 from bayeslife.numerics.arrays import namespace
-from bayeslife.numerics.special import log1p_ratio, log_exprel
+from bayeslife.numerics.quotients import log1p_quotient
+from bayeslife.numerics.special import log_exprel
 
 # Below this deviation of log time the hazard clearly rises; an exponential law's is 1.28.
 _TIGHT = 0.5
@@ -43,7 +44,7 @@ class SignedGompertz(Lifetime):
         steady = -log_sf / self.rate
         reached = (self.growth * steady > -1) & (steady < math.inf)
         steady = jnp.where(reached, -log_sf, 0.0) / self.rate
-        return jnp.where(reached, steady * log1p_ratio(self.growth * steady), math.inf)
+        return jnp.where(reached, steady * log1p_quotient(self.growth * steady), math.inf)
 
     def _mean(self) -> Array:
         falls = self.growth < 0
