@@ -7,12 +7,16 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from bayeslife.analysis import conditions
+from bayeslife.analysis import conditions, unused
+from bayeslife.analysis.accelerated import AcceleratedTest
 from bayeslife.analysis.asked import Asked
 from bayeslife.analysis.conditions import Condition
 from bayeslife.analysis.lives import Life, lives_of
-from bayeslife.data import LifeData
+from bayeslife.analysis.stresses import stresses
+from bayeslife.data import LifeData, has_times
+from bayeslife.errors import FitError
 from bayeslife.estimation import Fit
+from bayeslife.estimation.fitting import fit_quietly
 from bayeslife.estimation.goodness import (
     MOST_TESTED_UNITS,
     SIGNIFICANT,
@@ -108,6 +112,30 @@ class Analysis:
                 lives.append(Life("acceleration_factor", asked.test_at[0], factor))
             tables.append((condition, lives))
         return tables
+
+    @cached_property
+    def accelerated(self) -> AcceleratedTest | None:
+        """The same fit as an accelerated test, if its formula has a life-stress relation."""
+        if self.fit is None or not stresses(self.fit):
+            return None
+        use = None if self.asked.at is None else self.conditions[0]
+        return AcceleratedTest(self.fit, use, self.fit_options)
+
+    @cached_property
+    def advice(self) -> unused.Advice | None:
+        """About columns that matter and were left out."""
+        source, fit, data = self.source, self.fit, self.data
+        if data.covariates is None:
+            return None
+        if fit is None and hasattr(source, "family") and (source.formula or not has_times(data)):
+            try:
+                fit = fit_quietly(source.family, data, "ml", source.fixed, source.formula)
+            except FitError:
+                return None
+        elif fit is None and not self.comparison and conditions.columns_of(source):
+            return None
+        at = self.conditions[0].at if self.asked.at is not None and self.conditions else None
+        return unused.advice(data, fit, used=conditions.groups_of(source), at=at)
 
     @cached_property
     def plausible(self) -> list[str]:

@@ -8,7 +8,9 @@ from typing import NamedTuple
 
 from bayeslife.analysis import conditions
 from bayeslife.analysis.answers import Analysis
+from bayeslife.analysis.findings import p_text
 from bayeslife.analysis.lives import Life
+from bayeslife.analysis.unused import Advice
 from bayeslife.data import LifeData, last_age
 from bayeslife.estimation import Fit
 from bayeslife.spelling import option
@@ -16,7 +18,8 @@ from bayeslife.uncertainty.request import ENOUGH_FOR_WALD
 from bayeslife.words import counted, listed
 
 # With fewer, the likelihood is too far from its large-sample shape for any interval to be exact.
-_FEW_FAILURES = 10
+FEW_FAILURES = 10
+_MOST_NAMED = 3
 _STATUSES = {
     "ok": ("About the fit.", ""),
     "local": ("The fit is the best of the usable ones.", "This is usual for such a family."),
@@ -32,19 +35,26 @@ _STATUSES = {
 
 
 class Caution(NamedTuple):
-    """``cause`` names the kind of caution for programs; the other two are for people."""
+    """``cause`` names the kind of caution for programs; the others are for people.
+
+    Args:
+        command: What to run in order to act on it, if there is such a thing.
+    """
 
     cause: str
     heading: str
     text: str
+    command: str = ""
 
 
 def cautions(analysis: Analysis) -> list[Caution]:
     fit, data = analysis.fit, analysis.data
     lives = [life for _, table in analysis.lives for life in table]
     return [
-        *_about_reading(data),
+        *about_data(data),
+        *about_unused(analysis.advice),
         *_bad_fit(analysis),
+        *_about_acceleration(analysis),
         *_outside_conditions(analysis),
         *_few_failures(analysis, lives),
         *_beyond_data(analysis, lives),
@@ -55,16 +65,55 @@ def cautions(analysis: Analysis) -> list[Caution]:
 
 def decision_cautions(analysis: Analysis, oldest: float) -> list[Caution]:
     """Those that bear on a decision which follows units up to the age ``oldest``."""
-    found = [*_bad_fit(analysis), *_few_failures(analysis, [])]
+    found = [*about_unused(analysis.advice), *_bad_fit(analysis), *_few_failures(analysis, [])]
     if last_age(analysis.data) < oldest < math.inf:
         found.append(_past_data(analysis, [f"answer, which reaches age {oldest:.5g},"]))
     return [*found, *_about_entry(analysis.data)]
 
 
-def _about_reading(data: LifeData) -> Iterator[Caution]:
+def about_data(data: LifeData) -> Iterator[Caution]:
     """All in one, so that a short list of cautions never leaves one of these out."""
     if data.cautions:
         yield Caution("data", "About the data.", " ".join(data.cautions))
+
+
+def about_unused(advice: Advice | None) -> Iterator[Caution]:
+    if advice is None:
+        return
+    findings, remedy = advice
+    columns = listed(f"{one.column!r} ({p_text(one.p_value)})" for one in findings[:_MOST_NAMED])
+    them = "it" if len(findings) == 1 else "them"
+    action = "To compare the groups" if remedy.by else f"To bring {them} in"
+    if remedy.is_accelerated:
+        action = "To analyse this as an accelerated test"
+    text = (
+        f"Life clearly differs with {columns}. These figures ignore {them}, so they mix unlike "
+        f"units and may hold for none. {action}, run the line below. {remedy.assumed}"
+    )
+    yield Caution("unused_column", "A column that matters was not used.", text.strip(), remedy.call)
+
+
+def _about_acceleration(analysis: Analysis) -> Iterator[Caution]:
+    test = analysis.accelerated
+    if test is None:
+        return
+    failed = dict(test.failed_checks())
+    if shape := failed.get("shape"):
+        text = (
+            f"The model gives all levels one shape, and they differ ({p_text(shape.p_value)}). "
+            "The harsher levels may cause another way of failing, which would make life in "
+            "service wrong. Look at the failed units, and try leaving out the harshest level."
+        )
+        yield Caution("common_shape", "The stress levels do not share a shape.", text)
+    if line := failed.get("relation"):
+        text = (
+            f"The lives at the levels stray from the formula ({p_text(line.p_value)}), so it is "
+            "a poor guide beyond them. See the life-stress plot."
+        )
+        yield Caution("life_stress", "The life-stress relation does not fit.", text)
+    if test.use is None:
+        text = f"These figures are for the test. For life in service, give {option('at')}."
+        yield Caution("no_use_conditions", "No conditions of use were given.", text)
 
 
 def _about_entry(data: LifeData) -> Iterator[Caution]:
@@ -89,6 +138,8 @@ def _outside_conditions(analysis: Analysis) -> Iterator[Caution]:
     if names:
         columns = listed(dict.fromkeys(names))
         text = f"No unit had such a value of {columns}, so this rests on the formula."
+        if analysis.accelerated:
+            text += " It holds only if units fail in service in the same way as in the test."
         yield Caution("outside_conditions", "The conditions lie outside those of the data.", text)
 
 
@@ -99,7 +150,7 @@ def _few_failures(analysis: Analysis, lives: list[Life]) -> Iterator[Caution]:
         profile = option("method", "profile", flag="--interval")
         text = f"With {count}, Wald intervals are too narrow; prefer {profile}."
         yield Caution("few_failures", heading, text)
-    elif failures < _FEW_FAILURES and analysis.fit:
+    elif failures < FEW_FAILURES and analysis.fit:
         text = (
             f"With {count} the data can hardly tell one family from another. Prefer one that "
             "experience supports."
@@ -109,12 +160,7 @@ def _few_failures(analysis: Analysis, lives: list[Life]) -> Iterator[Caution]:
 
 def _beyond_data(analysis: Analysis, lives: list[Life]) -> Iterator[Caution]:
     last = last_age(analysis.data)
-
-    def is_beyond(life: Life) -> bool:
-        age = life.argument if life.quantity == "survival" else life.estimate.value
-        return life.quantity != "acceleration_factor" and life.reached and last < age < math.inf
-
-    beyond = dict.fromkeys(_in_sentence(life) for life in lives if is_beyond(life))
+    beyond = dict.fromkeys(_in_sentence(life) for life in lives if life.reached and life.age > last)
     if beyond:
         yield _past_data(analysis, list(beyond), len(analysis.conditions) > 1)
 

@@ -38,6 +38,12 @@ def columns_of(result: Any) -> list[str]:
     return model_of(result).columns
 
 
+def groups_of(result: Any) -> list[str]:
+    """The columns of a posterior's random effects."""
+    group = getattr(result, "group", None)
+    return [group] if isinstance(group, str) else list((group or {}).values())
+
+
 def outside(condition: Condition, data: LifeData) -> list[str]:
     """The numeric covariates whose value lies beyond all those of the data."""
     if not condition.at:
@@ -80,8 +86,8 @@ def asked_for(result: Any, at: Any, name: str = "at") -> list[Condition]:
         at: As for a prediction, but a list of mappings may also name a posterior's groups.
         name: Of the argument, for a refusal.
     """
-    columns, group = columns_of(result), getattr(result, "group", None)
-    known = columns + ([group] if isinstance(group, str) else list((group or {}).values()))
+    columns = columns_of(result)
+    known = columns + groups_of(result)
     if at is not None and not known:
         raise no_formula(name)
     if not (isinstance(at, list) and all(isinstance(row, Mapping) for row in at)):
@@ -130,13 +136,18 @@ def _usual(columns: Mapping[str, np.ndarray], weight: np.ndarray) -> dict[str, n
     return typical
 
 
+def matching(at: Mapping[str, Any], data: LifeData) -> np.ndarray:
+    """The rows that count and have just these covariates."""
+    from bayeslife.model.columns import fitted_columns
+
+    columns = fitted_columns(data.covariates, list(at))
+    return np.all([data.weight > 0, *(columns[name] == value for name, value in at.items())], 0)
+
+
 def _rows_with(
     at: Mapping[str, Any], data: LifeData | None, fewest: int = _FEWEST_ALIKE
 ) -> LifeData | None:
-    from bayeslife.model.columns import fitted_columns
-
     if data is None:
         return None
-    columns = fitted_columns(data.covariates, list(at))
-    alike = np.all([data.weight > 0, *(columns[name] == value for name, value in at.items())], 0)
+    alike = matching(at, data)
     return data.take(alike) if data.weight[alike].sum() >= fewest else None

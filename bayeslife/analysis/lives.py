@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -27,6 +28,12 @@ class Life(NamedTuple):
         if self.quantity == "survival":
             return f"Reliability at {self.argument:.10g}"
         return "Mean life" if self.quantity == "mean" else "Acceleration factor"
+
+    @property
+    def age(self) -> float:
+        """The age of which the figure speaks; NaN if there is none, or it is infinite."""
+        age = self.argument if self.quantity == "survival" else self.estimate.value
+        return age if self.quantity != "acceleration_factor" and age < math.inf else math.nan
 
     @property
     def reached(self) -> bool:

@@ -7,6 +7,7 @@ from typing import Any
 
 from bayeslife.analysis.answers import Analysis
 from bayeslife.distributions import family as find_family
+from bayeslife.distributions.symbols import canonical
 from bayeslife.errors import FitError
 
 
@@ -25,7 +26,7 @@ def default_posterior(
     else:
         names = list(analysis.source.unranked)
         family = find_family("Weibull" if "Weibull" in names else names[0])
-        fixed = {name: value for name, value in (fixed or {}).items() if name in family.parameters}
+        fixed = {k: x for k, x in canonical(family, fixed or {}).items() if k in family.parameters}
     try:
         return sample(Target(family, analysis.data, None, fixed, formula, None), seed=seed)
     except FitError as error:

@@ -3,7 +3,7 @@
 from typing import Annotated, Any
 
 import bayeslife as bl
-from bayeslife.cli import life, options, sources, terminal
+from bayeslife.cli import grouping, life, options, sources, terminal
 from bayeslife.cli.options import ANSWERS, MODEL, OUTPUT, flag
 from bayeslife.cli.output import Output
 from bayeslife.cli.reading import Reading
@@ -21,6 +21,7 @@ _DISTANCES = {"ks": "KS", "cvm": "CvM", "ad": "AD", "cvm_star": "W*", "ad_star":
 def compare(
     data: options.Data,
     ranking: options.Ranking,
+    by: options.By = None,
     bayes: Annotated[
         bool, flag("--bayes", "", "Sample posteriors, and rank by leave-one-out.", MODEL)
     ] = False,
@@ -48,11 +49,19 @@ def compare(
     Example: bayeslife compare field.csv --age 5000 --plot ranking.png
     """
     output, asked, keywords = Output(json, [data]), life.asked(questions), ranking.keywords
+    if by:
+        sources.refuse(
+            {"bayes": bayes, "average": average, "save": save, "all": ranking.all}, "--by"
+        )
+        grouping.claim(output, table, plot)
+        model, how = keywords | {"tested": not no_test}, intervals.keywords("ml", seed)
+        return grouping.compare_groups(data, by, reading, output, asked, model, how)
     if bayes:
         sources.refuse({"criterion": ranking.criterion} | sources.changed(intervals), "--bayes")
     others = ["statistics"] * (not bayes) + ["average"] * average
-    output.claim_tables(table, "ranking", "life", *others)
-    output.claim_plots(plot, *life.PLOTS)
+    stressed = bool(keywords["formula"]) and not bayes
+    output.claim_tables(table, "ranking", "life", *others, *life.STRESS_TABLES * stressed)
+    output.claim_plots(plot, *life.PLOTS, *life.STRESS_PLOTS * stressed)
     output.claim("--save", save, [".nc" if bayes else ".json"])
     life.require_covariates(asked, keywords["formula"])
     how = {} if bayes else intervals.keywords("ml", seed)
@@ -69,6 +78,7 @@ def compare(
 
     analysis = life.analysed(comparison, asked, not no_test, **how)
     _show_answer(analysis, output)
+    life.show_accelerated(analysis, output)
     with terminal.progress("Testing the best fit"):
         verdict = comparison.verdict if bayes or not no_test else None
     life.show_cautions(cautions(analysis), output, None if verbose else _MOST_CAUTIONS, ("status",))
@@ -77,7 +87,7 @@ def compare(
         life.show_life(life.analysed(comparison.average(), asked), output, title, "average")
     _show_ranking(analysis, output, verbose, verdict)
     life.plot_from(comparison.average() if bayes else comparison, asked, output, **analysis.options)
-    output.finish()
+    return output.finish()
 
 
 def _show_answer(analysis: Any, output: Output) -> None:

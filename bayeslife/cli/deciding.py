@@ -12,6 +12,7 @@ from bayeslife.cli import life, options, parsing, sources, terminal
 from bayeslife.cli.options import Text, Texts, flag
 from bayeslife.cli.output import Output
 from bayeslife.cli.reading import Reading
+from bayeslife.presentation.labels import unit_of
 from bayeslife.presentation.records import record
 from bayeslife.presentation.table import Table
 from bayeslife.presentation.tables import decisions, tabulate
@@ -181,7 +182,6 @@ def demonstrate(
 
 
 def _in_unit(result: Any, source: Any) -> Table:
-    from bayeslife.presentation.labels import unit_of
 
     return decisions.in_unit(tabulate(result), unit_of(source))
 
@@ -206,6 +206,8 @@ def _conclude(
         with terminal.progress("Testing the best fit"):
             found = decision_cautions(analysis, oldest)
         life.show_cautions(found, output)
+    else:
+        life.show_unused(source, output)
     output.finish()
 
 

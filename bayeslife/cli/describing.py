@@ -70,6 +70,7 @@ def describe(
         notes.append(f"Ages and times are in {data.unit}.")
     output.record(columns)
     output.show("properties", _side_by_side(columns, title, notes))
+    life.show_unused(source, output)
     life.plot_from(source, asked, output)
     output.finish()
 

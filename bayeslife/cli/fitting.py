@@ -3,7 +3,7 @@
 from typing import Annotated, Any
 
 import bayeslife as bl
-from bayeslife.cli import life, options, parsing, sources, terminal
+from bayeslife.cli import grouping, life, options, parsing, sources, terminal
 from bayeslife.cli.options import ANSWERS, MODEL, flag
 from bayeslife.cli.output import Output
 from bayeslife.cli.reading import Reading
@@ -19,6 +19,7 @@ _METHODS = (
 def fit(
     data: options.Data,
     fitting: options.Fitting,
+    by: options.By = None,
     method: Annotated[str, flag("--method", "NAME", _METHODS, MODEL)] = "ml",
     seed: options.Seed = 0,
     *,
@@ -44,7 +45,13 @@ def fit(
     family, formula = bl.family(fitting.name), keywords["formula"]
     method = parsing.choice("--method", method, [*METHODS, "all"])
     drawn: dict[str, Any] = {"replicates": intervals.replicates, "seed": seed}
-    output.claim_plots(plot, *life.PLOTS, "profile:PARAMETER")
+    if by:
+        sources.refuse({"method": method != "ml", "test": test, "save": save}, "--by")
+        grouping.claim(output, table, plot)
+        model, how = keywords | {"families": [family]}, intervals.keywords(method, seed)
+        return grouping.compare_groups(data, by, reading, output, asked, model, how)
+    more = life.STRESS_PLOTS if formula else ["contour"]
+    output.claim_plots(plot, *life.PLOTS, "profile:PARAMETER", *more)
     if method == "all":
         unused = sources.changed(questions) | sources.changed(intervals)
         unused |= {"replicates": None, "formula": formula, "test": test, "save": save, "plot": plot}
@@ -56,10 +63,12 @@ def fit(
         output.show("estimates", tables.tabulate(compared))
         output.show("objectives", tables.objectives_table(compared))
         output.record({"family": family} | record(compared))
+        life.show_unused(next(iter(compared.fits.values())), output)
         return output.finish()
 
     how = intervals.keywords(method, seed)
-    names = ["effects"] * bool(formula) + ["tests"] * test + ["terms"] * bool(formula and test)
+    names = ["effects", *life.STRESS_TABLES] * bool(formula) + ["tests"] * test
+    names += ["terms"] * bool(formula and test)
     output.claim_tables(table, "parameters", "life", *names)
     output.claim("--save", save, [".json"])
     life.require_covariates(asked, formula)

@@ -13,7 +13,6 @@ from bayeslife.cli.output import Output
 from bayeslife.errors import no_formula
 from bayeslife.presentation import tables
 from bayeslife.presentation.table import Column, Table
-from bayeslife.presentation.text import number
 from bayeslife.results import check_level
 
 if TYPE_CHECKING:
@@ -22,8 +21,10 @@ if TYPE_CHECKING:
     from bayeslife.analysis.lives import Life
 
 #: The plots of any model; the first is the main one.
-PLOTS = ("survival", "probability", "cdf", "density", "hazard", "pp", "qq", "ttt")
+PLOTS = ("survival", "probability", "cdf", "density", "hazard", "pp", "qq", "ttt", "km")
 _WITH_BANDS = PLOTS[:5]
+#: The further tables and plots of a model with a formula, if it is of an accelerated test.
+STRESS_TABLES, STRESS_PLOTS = ("constants", "factors"), ("life_stress", "life_stress:PARAMETER")
 _ARGUMENTS = {"quantile": "fraction", "survival": "age", "acceleration_factor": "test_at"}
 
 
@@ -80,13 +81,13 @@ def show_parameters(analysis: Analysis, output: Output) -> None:
         output.record({"intervals": {n: model.interval(n, **options) for n in model.estimated}})
     if model.formula and analysis.fit:
         effects = tables.effects_table(model, **options)
-        output.show("effects", bounded(effects, side))
+        output.keep("effects", bounded(effects, side))
+        if (shown := tables.without_stresses(effects, model)).rows:
+            output.say(bounded(shown, side))
         output.record({"effects": effects.rows})
         # Most formulas have no temperature term, and so no activation energy.
         with suppress(ValueError):
-            energy = model.activation_energy(**options)
-            output.say(f"The activation energy is {number(energy.value)} eV.")
-            output.record({"activation_energy": energy})
+            output.record({"activation_energy": model.activation_energy(**options)})
 
 
 def show_life(
@@ -135,13 +136,54 @@ def show_cautions(
         said: The causes of those that stand elsewhere in the output.
     """
     output.record({"cautions": [caution._asdict() for caution in found]})
-    lines = [
-        f"Caution: {f'{one.heading} ' * (one.cause == 'bad_fit')}{one.text}"
-        for one in found
-        if one.cause not in said
-    ]
-    hidden = len(lines[most:]) if most else 0
-    output.say(*lines[:most], f"--verbose gives {hidden} more." * bool(hidden))
+    found, lines = [one for one in found if one.cause not in said], []
+    for one in found[:most]:
+        lines.append(f"Caution: {f'{one.heading} ' * (one.cause == 'bad_fit')}{one.text}")
+        if one.command:
+            output.say(*lines)
+            output.say_command(one.command)
+            lines = []
+    hidden = len(found[most:]) if most else 0
+    output.say(*lines, f"--verbose gives {hidden} more." * bool(hidden))
+
+
+def show_unused(source: Any, output: Output) -> None:
+    """The caution about a column that matters, for a command that gives no others."""
+    from bayeslife.analysis.cautions import about_unused
+
+    if getattr(source, "data", None) is not None:
+        show_cautions(list(about_unused(analysed(source, Asked()).advice)), output)
+
+
+def show_accelerated(analysis: Analysis, output: Output) -> None:
+    """The constants, factors and checks of an accelerated test, if the model is of one."""
+    from bayeslife.analysis.findings import about_checks
+    from bayeslife.presentation.tables.groups import constants_table, levels_table
+
+    if (test := analysis.accelerated) is None:
+        return
+    side = analysis.asked.side
+    with terminal.progress("Finding intervals"):
+        constants, levels, checks = test.constants, test.levels, about_checks(test)
+    if constants:
+        output.show("constants", bounded(constants_table(test), side))
+    if levels:
+        output.show("factors", bounded(levels_table(test), side))
+    output.say(" ".join(checks))
+    found = {
+        "stresses": [
+            {"column": x.column, "relation": x.relation, "constant": x.constant, "estimate": found}
+            for x, found in constants
+        ],
+        "reference": test.reference and test.reference.at,
+        "levels": [
+            {"at": at, "units": data.units, "failures": data.failures, "factor": factor}
+            for (at, data), factor, _ in levels
+            if data
+        ],
+        "checks": {name: check.record() for name, check in test.checks.items()},
+    }
+    output.record({"accelerated_test": found})
 
 
 def show_model(analysis: Analysis, output: Output) -> None:
@@ -149,6 +191,7 @@ def show_model(analysis: Analysis, output: Output) -> None:
     from bayeslife.analysis.cautions import cautions
 
     show_parameters(analysis, output)
+    show_accelerated(analysis, output)
     show_life(analysis, output)
     show_cautions(cautions(analysis), output, said=("data", "status"))
     plot_from(analysis.source, analysis.asked, output, **analysis.options)
@@ -158,14 +201,33 @@ def plot_from(source: Any, asked: Asked, output: Output, **interval: Any) -> Non
     """Have ``--plot`` draw this source, with bands of the kind that the tables have."""
 
     def plot(kind: str, path: str) -> None:
-        from bayeslife.presentation.drawing import save_plot
-
         kind, _, parameter = kind.partition(":")
         options: dict[str, Any] = {}
-        if parameter:
+        if kind == "life_stress":
+            options = {"stress": parameter or None, "at": asked.at} | interval
+        elif kind == "km":
+            return save_kind(_own_data(source), path, kind, level=asked.level)
+        elif parameter:
             options = {"name": parameter, "level": asked.level}
+        elif kind == "contour":
+            options = {"level": asked.level}
         elif kind in _WITH_BANDS:
             options = {"at": asked.at} | interval
-        save_plot(source, path, kind, **options)
+        return save_kind(source, path, kind, **options)
 
     output.plot = plot
+
+
+def _own_data(source: Any) -> Any:
+    if hasattr(source, "log_prob"):
+        raise ValueError("The km plot needs data; name DATA in place of the law.")
+    return getattr(source, "data", source)
+
+
+def save_kind(source: Any, path: str, kind: str, **options: Any) -> None:
+    """Write a plot. "km" is the data's own curve, with a simultaneous band and numbers at risk."""
+    from bayeslife.presentation.drawing import save_plot
+
+    if kind == "km":
+        kind, options = "survival", options | {"at_risk": True, "simultaneous": True}
+    save_plot(source, path, kind, **options)

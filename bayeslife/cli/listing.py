@@ -5,6 +5,7 @@ from typing import Any
 import bayeslife as bl
 from bayeslife.cli import options
 from bayeslife.cli.output import Output
+from bayeslife.presentation.labels import label, with_unit
 from bayeslife.presentation.table import Column, Table
 
 _EXPRESSIONS = (
@@ -46,8 +47,6 @@ def families(json: options.Json = False, table: options.Tables = None) -> None:
 
 def _known(name: str) -> str:
     """A family's parameters, each with the engineer's symbol."""
-    from bayeslife.distributions.symbols import label
-    from bayeslife.presentation.labels import with_unit
 
     family = bl.family(name)
     symbols = {own: label(family, own).removeprefix(own).strip() for own in family.parameters}

@@ -54,6 +54,7 @@ Formula = Annotated[
         MODEL,
     ),
 ]
+By = Annotated[Texts, flag("--by", "COLUMN", "Compare the groups that this column makes.", MODEL)]
 Seed = Annotated[int, flag("--seed", "N", "Seed of the random numbers.", MODEL, min=0)]
 Prior = Annotated[
     Texts,

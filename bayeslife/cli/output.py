@@ -15,7 +15,7 @@ from bayeslife.cli import parsing, terminal
 from bayeslife.files import PICTURE_FORMATS, destination
 from bayeslife.presentation.records import to_json
 from bayeslife.presentation.table import Table
-from bayeslife.presentation.text import for_encoding
+from bayeslife.presentation.text import for_encoding, visible
 
 _TABLE_FORMATS = (".csv", ".md", ".tex")
 
@@ -91,6 +91,11 @@ class Output:
             spelt = [for_encoding(x, encoding) if isinstance(x, str) else x for x in blocks if x]
             terminal.write(self._blank_line + "".join(map(terminal.rendered, spelt)))
             self._blank_line = "\n"
+
+    def say_command(self, line: str) -> None:
+        """Print a command on one line however long it is, so that it can be pasted."""
+        if not self.json:
+            terminal.write(f"  {visible(line)}\n")
 
     def show(self, name: str, table: Table) -> None:
         """Print a table, which ``--table`` may also ask for by this name."""

@@ -30,8 +30,10 @@ def predict(
     Example: bayeslife predict fit.json --b-life 10 --age 500 --side lower
     """
     output, asked = Output(json, [saved]), life.asked(questions)
-    output.claim_tables(table, "life", "parameters")
-    output.claim_plots(plot, *life.PLOTS, "profile:PARAMETER", "marginal:PARAMETER")
+    output.claim_tables(table, "life", "parameters", *life.STRESS_TABLES)
+    output.claim_plots(
+        plot, *life.PLOTS, "contour", "profile:PARAMETER", "marginal:PARAMETER", *life.STRESS_PLOTS
+    )
     if not os.path.exists(saved) or not sources.is_saved(saved):
         raise ValueError(
             f"{saved!r} is no saved fit or posterior. Make one with --save, or give DATA to "

@@ -1,12 +1,12 @@
 """``bayeslife report``."""
 
 import os
-import shlex
 from typing import Annotated, Any
 
 import typer
 
 import bayeslife as bl
+from bayeslife.analysis.remedies import quoted
 from bayeslife.cli import life, options, parsing, sources, terminal
 from bayeslife.cli.options import MODEL, OUTPUT, flag
 from bayeslife.cli.output import Output
@@ -19,6 +19,7 @@ def report(
         str, typer.Argument(metavar="DATA", help="A file, -, a data set, or a saved model.")
     ],
     ranking: options.Ranking,
+    by: options.By = None,
     posterior: Annotated[
         bool, flag("--posterior", "", "Add the posterior of the best family.", MODEL)
     ] = False,
@@ -37,12 +38,16 @@ def report(
 
     Example: bayeslife report field.xlsx -o field.html
     """
+    from bayeslife.presentation.reporting import write_report
+
     output, keywords = Output(json, [data]), ranking.keywords
     asked = life.asked(options.Questions(age=age, at=at, level=level))
     priors = parsing.named("--prior", prior)
     output.claim("--output", path, [".html", ".htm"])
     sampled: Any = posterior
-    if sources.is_saved(data):
+    if by:
+        sources.refuse({"posterior": posterior, "prior": prior, "all": ranking.all}, "--by")
+    if sources.is_saved(data) and not by:
         sources.refuse(sources.changed(ranking) | sources.changed(reading), "a saved model")
         source, keywords = bl.load(data), {}
         sources.introduce(source.data, output)
@@ -58,18 +63,20 @@ def report(
         with terminal.progress("Sampling"):
             sampled = _under_priors(source, keywords, priors, seed)
     with terminal.progress("Writing the report"):
-        bl.report(
+        cautions = write_report(
             source,
             path,
+            by=by or None,
             at=asked.at,
             times=asked.ages,
             level=level,
             posterior=sampled,
             seed=seed,
             title=title or (None if data == "-" else os.path.basename(data)),
-            command=shlex.join(["bayeslife", *context.obj]),
+            command=" ".join(map(quoted, ["bayeslife", *context.obj])),
             **keywords,
         )
+    life.show_cautions(cautions, output, said=tuple(x.cause for x in cautions if not x.command))
     terminal.tell(f"Wrote {path}")
     output.record({"report": path})
     output.finish()

@@ -6,11 +6,14 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import typer
 
+from bayeslife.analysis.remedies import as_command
 from bayeslife.cli.app import application
+from bayeslife.cli.rewriting import rewritten
 from bayeslife.cli.terminal import OutputLost, tell
 from bayeslife.errors import FitError
 from bayeslife.spelling import for_command
@@ -32,7 +35,8 @@ def run(arguments: Sequence[str]) -> int:
         with warnings.catch_warnings(), for_command(_RENAMED):
             warnings.showwarning = _show_warning
             command = application(arguments[0])
-            status = command.main(arguments, "bayeslife", standalone_mode=False, obj=arguments)
+            with as_command(partial(rewritten, command, arguments)):
+                status = command.main(arguments, "bayeslife", standalone_mode=False, obj=arguments)
     except typer.TyperException as error:
         path = getattr(getattr(error, "ctx", None), "command_path", "bayeslife")
         cause = error.format_message()

@@ -44,7 +44,7 @@ def posterior(
     priors = parsing.named("--prior", prior)
     groups = parsing.formula("--group", None if group is None else [group])
     output.claim_tables(table, "parameters", "life")
-    output.claim_plots(plot, *life.PLOTS, "marginal:PARAMETER")
+    output.claim_plots(plot, *life.PLOTS, "marginal:PARAMETER", *life.STRESS_PLOTS)
     output.claim("--save", save, [".nc"])
     life.require_covariates(asked, keywords["formula"] or groups)
     lifetimes = sources.read_data(data, reading, output)

@@ -4,10 +4,15 @@ from __future__ import annotations
 
 from typing import Any
 
-from bayeslife.distributions.symbols import label
-
 # No longer than this, a unit that ends in s is an abbreviation such as "ms", and not a plural.
 _ABBREVIATION = 2
+
+
+def label(family: Any, name: str) -> str:
+    """``symbols.label``, imported late since the help must start without JAX."""
+    from bayeslife.distributions import symbols
+
+    return symbols.label(family, name)
 
 
 def per(unit: str) -> str:
@@ -45,11 +50,13 @@ def named(family: Any, name: str, unit: str = "") -> str:
 
     >>> from bayeslife import Weibull
     >>> named(Weibull, "scale", "hours"), named(Weibull, "concentration", "hours")
-    ('scale η (hours)', 'concentration, shape β')
+    ('scale η (hours)', 'shape β (concentration)')
     """
     known = label(family, name)
-    both = known if name in known.split() else ", ".join(filter(None, [name, known]))
-    return with_unit(both, parameter_unit(family, name, unit))
+    own = name * bool(known and name not in known.split())
+    return with_unit(
+        known or name, ", ".join(filter(None, [own, parameter_unit(family, name, unit)]))
+    )
 
 
 def unit_of(result: Any) -> str:

@@ -34,6 +34,8 @@ class Column:
         decimals: A fixed count of them; by default numbers have ``digits`` significant digits.
         optional: Left out where a terminal or a page is too narrow, the last such column first.
         for_people: Left out of CSV, which programs read.
+        whole: Text that a terminal keeps on one line, as it does a number, and that a page breaks
+            only before a bracket.
     """
 
     key: str
@@ -42,6 +44,7 @@ class Column:
     digits: int = 5
     optional: bool = False
     for_people: bool = False
+    whole: bool = False
 
     @property
     def heading(self) -> str:
@@ -121,8 +124,11 @@ class Table:
         columns = []
         for column in self.columns:
             side = "right" if self._is_numeric(column) else "left"
-            style = f'class="{side}{" optional" * column.optional}" style="text-align:{side}"'
+            classes = side + " optional" * column.optional + " whole" * column.whole
+            style = f'class="{classes}" style="text-align:{side}"'
             heading, *cells = map(html.escape, self._cells(column))
+            if column.whole:
+                cells = [cell.replace(" ", "\xa0").replace("\xa0(", " (") for cell in cells]
             columns.append(
                 [f"<th {style}>{heading}</th>", *(f"<td {style}>{c}</td>" for c in cells)]
             )
@@ -172,7 +178,10 @@ class Table:
                 numeric = self._is_numeric(column)
                 side: Any = "right" if numeric else "left"
                 grid.add_column(
-                    Text(cells[column][0]), justify=side, no_wrap=numeric, overflow="fold"
+                    Text(cells[column][0]),
+                    justify=side,
+                    no_wrap=numeric or column.whole,
+                    overflow="fold",
                 )
             for line in list(zip(*(cells[column] for column in part), strict=True))[1:]:
                 grid.add_row(*map(Text, line))
@@ -182,7 +191,8 @@ class Table:
 
     def _parts(self, widths: dict[Column, int], room: int) -> list[list[Column]]:
         """Columns in groups that fit, each led by the first: a number is never cut short."""
-        least = {c: _GAP + (w if self._is_numeric(c) else min(w, 16)) for c, w in widths.items()}
+        whole = [column for column in widths if column.whole or self._is_numeric(column)]
+        least = {c: _GAP + (w if c in whole else min(w, 16)) for c, w in widths.items()}
         first, *others = widths
         least[first] = max(least[first], _GAP + min(widths[first], room // 4))
         parts = [[first]]

@@ -37,7 +37,8 @@ def test_every_option_of_the_reader_is_a_flag():
 
 def test_the_tutorial_shows_real_output(command):
     text = (DOCS / "tutorial-engineer.md").read_text("utf-8").replace("\\\n", "")
-    Path("pumps.csv").write_text(re.search(r"```text\n(.*?)```", text, re.DOTALL)[1])
+    for name, content in re.findall(r"Save this as `(.*?)`.*?```text\n(.*?)```", text, re.DOTALL):
+        Path(name).write_text(content)
     sessions = re.findall(r"```console\n\$ bayeslife (.*?)\n(.*?)```", text, re.DOTALL)
     assert len(sessions) == text.count("```console")
     for line, shown in sessions:

@@ -21,7 +21,7 @@ pytestmark = pytest.mark.quick
         ("fit .", "Cannot read"),
         ("fit aarset --time x", "--time does not apply"),
         ("fit field.csv -f weibul", "Did you mean 'Weibull'?"),
-        ("fit field.csv --fix shape=2", "Did you mean 'concentration'?"),
+        ("fit field.csv --fix concentraton=2", "Did you mean 'concentration'?"),
         ("fit field.csv --fix scale", "NAME=VALUE"),
         ("fit field.csv --fix scale=1,5", "'1,5'"),
         ("fit field.csv --fix scale=1 --fix scale=2", "twice"),

@@ -8,13 +8,17 @@ Turnbull curve, so that censoring and late entry are allowed for.
 from bayeslife.presentation.plots.checks import pp, predictive_check, probability, qq, ttt
 from bayeslife.presentation.plots.curves import against_time, cdf, density, hazard, survival
 from bayeslife.presentation.plots.parameters import against_parameter, marginal, profile, study
+from bayeslife.presentation.plots.regions import contour
+from bayeslife.presentation.plots.stress import life_stress
 
 __all__ = [
     "against_parameter",
     "against_time",
     "cdf",
+    "contour",
     "density",
     "hazard",
+    "life_stress",
     "marginal",
     "pp",
     "predictive_check",

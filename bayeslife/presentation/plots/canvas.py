@@ -38,6 +38,7 @@ class Canvas:
         #: Whether there are bands, and the curves that get one: in a comparison, only the best.
         self.banded, self.shaded = band, (leaders or self.models) if band else []
         self.interval, self.level = interval, interval.get("level", 0.95)
+        self.simultaneous = bool(interval.get("simultaneous"))
         self.unit = shared_unit(curves)
         #: The label of an axis of ages.
         self.age = with_unit("Age", self.unit)
@@ -103,7 +104,8 @@ class Canvas:
             # Beside an estimated edge a Wald band flares, but survival cannot rise.
             lower = np.maximum(lower, np.fmax.accumulate(lower[::-1])[::-1])
             upper = np.minimum(upper, np.fmin.accumulate(upper))
+        colour = self.pens[curve]["color"]
         style.band(
-            self.ax, times, shown(lower), shown(upper), self.pens[curve]["color"], self.level
+            self.ax, times, shown(lower), shown(upper), colour, self.level, self.simultaneous
         )
         return found if len(times) == len(grid) else None

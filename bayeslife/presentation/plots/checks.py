@@ -18,7 +18,13 @@ from bayeslife.presentation.plots import style
 from bayeslife.presentation.plots.canvas import Canvas
 from bayeslife.presentation.plots.keywords import with_band
 from bayeslife.presentation.plots.observed import FAR_FROM_ZERO, thinned
-from bayeslife.presentation.plots.subjects import Subject, pooled, shared_unit, subjects
+from bayeslife.presentation.plots.subjects import (
+    Subject,
+    pooled,
+    shared_unit,
+    subjects,
+    with_test_levels,
+)
 from bayeslife.spelling import either
 from bayeslife.uncertainty.options import IntervalOptions
 from bayeslife.uncertainty.questions import Question, linked_survival
@@ -50,11 +56,13 @@ def probability(
 ) -> Axes:
     """Probability paper: the fraction failed against age, with bounds.
 
+    An accelerated test has a line with its points for each level, beside any conditions of use.
+
     Args:
         paper: "weibull", "lognormal" or "loglogistic": the family that is a straight line. By
             default the source's own, or else Weibull.
     """
-    curves = subjects(source, at, data)
+    curves = with_test_levels(source, at, data)
     if paper is None:
         own = getattr(curves[0].model, "family", type(curves[0].model)).__name__.lower()
         paper = own if own in _PAPERS else "weibull"
@@ -62,6 +70,8 @@ def probability(
         raise ValueError(f"Unknown paper {paper!r}. {suggestion(str(paper), _PAPERS)}")
     family, forward, inverse = _PAPERS[paper.lower()]
     canvas = Canvas(curves, ax, band, interval)
+    if band is None and (in_use := [c for c in canvas.shaded if c.at and c.data is None]):
+        canvas.shaded = in_use
     ax, ages, fractions = canvas.ax, [], []
     if ax.has_data():
         ages, fractions = list(ax.get_xlim()), list(ax.get_ylim())
@@ -79,6 +89,8 @@ def probability(
         if curve.data is None or not ages:
             ages += list(curve.quantile([0.01, 0.1, 0.5, 0.9]))
             fractions += [0.01, 0.9]
+        elif curve.at and not curve.data.failures:
+            ages += list(curve.quantile([0.1]))
     ages = [age for age in ages if 0 < age < np.inf]
     if not ages:
         raise DataError("Probability paper needs a failure after age 0, or a model.")
@@ -91,7 +103,9 @@ def probability(
     ax.set(xlim=grid[[0, -1]], ylim=limits.clip(_TINY, 1 - 1e-10))
     _percent_ticks(ax, forward)
     style.log_ticks(ax.xaxis)
-    return style.finish(ax, canvas.age, f"Failed ({family} paper)", "upper left")
+    # Several lines leave no corner empty.
+    corner = "upper left" if len(canvas.owners) < 3 else style.ABOVE
+    return style.finish(ax, canvas.age, f"Failed ({family} paper)", corner)
 
 
 def _percent_ticks(ax: Axes, forward: Any) -> None:

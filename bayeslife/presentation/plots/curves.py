@@ -12,6 +12,7 @@ from bayeslife.distributions.evaluate import log_density
 from bayeslife.model.links import LOG, LOGLOG
 from bayeslife.presentation.labels import per, with_unit
 from bayeslife.presentation.plots import style
+from bayeslife.presentation.plots.at_risk import add_table
 from bayeslife.presentation.plots.canvas import Canvas
 from bayeslife.presentation.plots.keywords import with_band
 from bayeslife.presentation.plots.observed import Observed, thinned
@@ -33,6 +34,7 @@ def survival(
     at: Any = None,
     times: Any = None,
     band: bool | None = None,
+    at_risk: bool = False,
     **interval: Unpack[IntervalOptions],
 ) -> Axes:
     """The survival function over the Kaplan-Meier or Turnbull curve.
@@ -43,11 +45,13 @@ def survival(
         times: The ages at which to evaluate the model; by default the range of the data.
         band: Whether to shade the interval; by default, if there is only one model and it is
             not on a boundary. A comparison has one band, which allows for the choice of family.
+        at_risk: Whether to write the number of units at risk under each tick.
         interval: The options of the band, as for ``Fit.interval``: ``level``, ``side``,
-            ``method``, ``simultaneous``, ``resampling``, ``replicates`` and ``seed``.
+            ``method``, ``simultaneous``, ``resampling``, ``replicates`` and ``seed``. Data alone
+            take ``level`` and ``simultaneous``.
     """
     canvas = Canvas(subjects(source, at, data), ax, band, interval)
-    _steps(canvas, times, lambda s: s)
+    _steps(canvas, times, lambda s: s, at_risk)
     return style.finish(canvas.ax, canvas.age, "Fraction surviving")
 
 
@@ -60,11 +64,12 @@ def cdf(
     at: Any = None,
     times: Any = None,
     band: bool | None = None,
+    at_risk: bool = False,
     **interval: Unpack[IntervalOptions],
 ) -> Axes:
     """The fraction failed, over its nonparametric estimate. The options are ``survival``'s."""
     canvas = Canvas(subjects(source, at, data), ax, band, interval)
-    _steps(canvas, times, lambda s: 1 - s)
+    _steps(canvas, times, lambda s: 1 - s, at_risk)
     return style.finish(canvas.ax, canvas.age, "Fraction failed")
 
 
@@ -133,7 +138,7 @@ def against_time(
     return style.finish(canvas.ax, canvas.age, label)
 
 
-def _steps(canvas: Canvas, times: Any, shown: Callable[[Any], Any]) -> None:
+def _steps(canvas: Canvas, times: Any, shown: Callable[[Any], Any], at_risk: bool) -> None:
     ax, grid = canvas.ax, canvas.grid(times)
     for observed, colour, name in canvas.samples():
         ages, heights = observed.path()
@@ -144,10 +149,23 @@ def _steps(canvas: Canvas, times: Any, shown: Callable[[Any], Any]) -> None:
         ax.plot(ages[kept], shown(heights[kept]), dashes, color=colour, linewidth=1.1, label=label)
         _marks(ax, observed, shown, colour, name == "")
         if canvas.banded and not canvas.models:
-            limits = observed.curve.survival(grid[grid <= observed.curve.end], level=canvas.level)
-            ends = shown(limits.lower), shown(limits.upper)
-            style.band(ax, grid[: len(limits.lower)], *ends, colour, canvas.level)
+            _own_band(canvas, observed, grid, shown, colour)
     canvas.lines(Question(linked_survival, LOGLOG, (grid,)), shown)
+    if at_risk:
+        add_table(canvas)
+
+
+def _own_band(
+    canvas: Canvas, observed: Observed, grid: np.ndarray, shown: Callable[[Any], Any], colour: str
+) -> None:
+    """The limits of the data's own curve, which step where it does."""
+    curve, level, whole = observed.curve, canvas.level, canvas.simultaneous
+    steps = curve.times[thinned(len(curve.times))]
+    ages = np.unique([*grid, *steps[(grid[0] <= steps) & (steps <= grid[-1])]])
+    if len(ages := ages[ages <= curve.end]):
+        limits = curve.survival(ages, level=level, simultaneous=whole)
+        ends = shown(limits.lower), shown(limits.upper)
+        style.band(canvas.ax, ages, *ends, colour, level, whole, "post")
 
 
 def _marks(

@@ -18,6 +18,8 @@ from bayeslife.presentation.text import for_plot, percent
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#7F3C8D", "#8C6D31")
 _DASHES = ("-", "--", "-.", ":")
 INK = "#30363D"
+#: The place of a legend that would hide lines inside the axes, and its width in letters.
+ABOVE, _LEGEND_WIDTH = "above", 66
 _MODEL, _BAND = "model", "band"
 
 # More dots than this run together at full size.
@@ -57,11 +59,20 @@ def bars(colour: str) -> dict[str, Any]:
     return {"align": "edge", "facecolor": (colour, 0.2), "edgecolor": "white", "linewidth": 0.8}
 
 
-def band(ax: Axes, x: Any, lower: Any, upper: Any, colour: str, level: float) -> None:
+def band(
+    ax: Axes,
+    x: Any,
+    lower: Any,
+    upper: Any,
+    colour: str,
+    level: float,
+    simultaneous: bool = False,
+    step: Any = None,
+) -> None:
     """A shaded interval, named in the legend if it is the only one. NaN leaves a gap."""
     if not (np.isfinite(lower) & np.isfinite(upper)).any():
         return
-    label = f"{percent(level)} interval"
+    label = f"{percent(level)} {'simultaneous band' if simultaneous else 'interval'}"
     earlier = [shade for shade in ax.collections if str(shade.get_gid()).startswith(_BAND)]
     for shade in earlier:
         shade.set_label(f"_{label}")
@@ -70,6 +81,7 @@ def band(ax: Axes, x: Any, lower: Any, upper: Any, colour: str, level: float) ->
         x,
         lower,
         upper,
+        step=step,
         color=colour,
         alpha=0.16,
         linewidth=0,
@@ -89,7 +101,9 @@ def log_ticks(axis: Axis) -> None:
     axis.set_major_locator(LogLocator(subs=(1,) if decades > _MANY_DECADES else (1, 2, 5)))
     if decades < _FEW_DECADES:
         axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axis.set_major_formatter(
+        FuncFormatter(lambda value, _: f"{value:g}".replace("e+0", "e").replace("e+", "e"))
+    )
     axis.set_minor_formatter(NullFormatter())
 
 
@@ -117,13 +131,18 @@ def finish(ax: Axes, xlabel: str, ylabel: str, legend: Any = "best") -> Axes:
         for h, label in zip(handles, labels, strict=True)
     }
     if entries:
+        labels, place = [label for label, _ in entries], {"loc": legend}
+        if legend == ABOVE:
+            columns = max(1, _LEGEND_WIDTH // (max(map(len, labels)) + 7))
+            place = {"loc": "lower left", "bbox_to_anchor": (0, 1), "ncols": columns}
+            place |= {"borderaxespad": 0, "columnspacing": 1.2, "handlelength": 1.5}
         box = ax.legend(
             entries.values(),
-            [label for label, _ in entries],
-            loc=legend,
+            labels,
+            **place,
             fontsize="small",
             edgecolor="none",
             framealpha=0.75,
         )
-        box.set_in_layout(False)
+        box.set_in_layout(legend == ABOVE and max(map(len, labels)) < _LEGEND_WIDTH)
     return ax

@@ -12,6 +12,7 @@ import numpy as np
 from numpyro.distributions import Distribution
 
 from bayeslife.analysis import conditions
+from bayeslife.analysis.stresses import levels, stresses
 from bayeslife.bayes.draws import Draws, points_of
 from bayeslife.data import LifeData, host_data
 from bayeslife.distributions import as_lifetime
@@ -101,6 +102,35 @@ def subjects(source: Any, at: Any = None, data: Any = None) -> list[Subject]:
     if at is not None and all(subject.at is None for subject in found):
         raise no_formula("at")
     return found
+
+
+def with_test_levels(source: Any, at: Any, data: Any) -> list[Subject]:
+    """The same, but an accelerated test shows its levels unless ``at`` chooses among them.
+
+    Conditions of use have no units of their own, so nothing could be checked against them.
+    """
+    curves = subjects(source, at, data)
+    best = _members(source, data)[0]
+    alone = isinstance(source, Comparison) or all(c.model is best.model for c in curves)
+    if (
+        not alone
+        or data is not None
+        or not stresses(best.model)
+        or not (tested := levels(best.model))
+    ):
+        return curves
+    if at is not None and any(curve.data is not None for curve in curves):
+        return curves
+    use = [] if at is None else conditions.chosen(best.model, at, None)
+    return [replace(best, label=one.label, data=one.data, at=one.at) for one in [*use, *tested]]
+
+
+def single(source: Any) -> Subject:
+    """The curve of one model; a comparison's is its best, with the band of the comparison."""
+    curve = _member(source)
+    if not isinstance(curve.model, Predictor):
+        raise TypeError(f"This plot needs a fit or a posterior; got {type(source).__name__}.")
+    return curve
 
 
 def pooled(source: Any, at: Any, data: Any) -> tuple[list[Subject], bool]:

@@ -13,6 +13,8 @@ import numpy as np
 import bayeslife
 from bayeslife.analysis.answers import Analysis
 from bayeslife.analysis.asked import Asked
+from bayeslife.analysis.cautions import Caution
+from bayeslife.analysis.groups import GroupAnalysis
 from bayeslife.analysis.posteriors import default_posterior
 from bayeslife.bayes.draws import Draws
 from bayeslife.bayes.result import Posterior
@@ -20,12 +22,13 @@ from bayeslife.data import host_data
 from bayeslife.estimation import Fit
 from bayeslife.files import FilePath, destination, write_text
 from bayeslife.presentation.plots.subjects import same_rows
-from bayeslife.presentation.reporting import sections, words
+from bayeslife.presentation.reporting import groups, sections, words
 from bayeslife.presentation.text import visible
 from bayeslife.results import check_level
 from bayeslife.selection import Comparison, compare
 from bayeslife.selection.cross_validation import BayesianComparison
-from bayeslife.uncertainty.questions import checked_times
+from bayeslife.spelling import argument
+from bayeslife.uncertainty.questions import Predictor, checked_times
 
 _FRACTIONS = (0.01, 0.05, 0.1, 0.5)
 _LIBRARIES = ("jax", "numpyro", "numpy", "scipy", "matplotlib")
@@ -40,6 +43,7 @@ def report(
     fixed: Mapping[str, float] | None = None,
     formula: str | Mapping[str, str] | None = None,
     without: Iterable[Any] | str = (),
+    by: str | Sequence[str] | None = None,
     at: Any = None,
     times: Sequence[float] = (),
     level: float = 0.95,
@@ -56,6 +60,8 @@ def report(
     Args:
         source: Data; or a comparison or a fit, which is then reported as it is.
         families, criterion, fixed, formula, without, progress: As for ``compare``.
+        by: A covariate, or a list of them, whose groups the page is to compare. They get one
+            family: by default Weibull, LogNormal or LogLogistic.
         at: With a formula, the covariates to report on, as one row or a table. By default each
             group if there are six or fewer, or else a typical unit.
         times: Ages at which to give the reliability.
@@ -63,37 +69,83 @@ def report(
         seed: Of the sampler, and of any bootstrap intervals.
         command: The command line to show as the page's origin.
     """
+    model: dict[str, Any] = {"families": families, "criterion": criterion, "fixed": fixed}
+    model |= {"formula": formula, "without": without, "progress": progress}
+    asked: dict[str, Any] = {"by": by, "at": at, "times": times, "level": level, "seed": seed}
+    write_report(source, path, posterior=posterior, title=title, command=command, **asked, **model)
+
+
+def write_report(
+    source: Any,
+    path: FilePath,
+    *,
+    by: Any,
+    at: Any,
+    times: Sequence[float],
+    level: float,
+    posterior: Any,
+    seed: int,
+    title: str | None,
+    command: str | None,
+    progress: Any = None,
+    **model: Any,
+) -> list[Caution]:
+    """``report``, for a caller that wants the page's cautions too."""
     check_level(level)
     destination(path)
     ages = np.ravel(checked_times(times)).tolist()
-    options = {"families": families, "fixed": fixed or None, "formula": formula}
-    options["without"] = without or None
-    options = {name: value for name, value in options.items() if value is not None}
-    if criterion != "aicc":
-        options["criterion"] = criterion
-    result = _fitted(source, options, progress)
+    model |= {name: model.get(name) or None for name in ("fixed", "without")}
+    options = {name: value for name, value in model.items() if value is not None}
+    if options.get("criterion") == "aicc":
+        del options["criterion"]
+    asked = Asked(_FRACTIONS, ages, at, level=level, interval={"seed": seed})
+    if by is None:
+        result = _fitted(source, options, progress)
+        data, page = result.data, _of_one_model(result, asked, posterior, options)
+    else:
+        analysis = _grouped(source, by, asked, posterior, options)
+        data, page = analysis.data, groups.page(analysis)
+        options["by"] = by
+    call = [f"<{type(source).__name__}>", *(f"{k}={v!r}" for k, v in options.items())]
+    page |= {
+        "title": title or "Life data report",
+        "data": data,
+        "command": command or f"bayeslife.report({', '.join(call)}, level={level}, seed={seed})",
+        "versions": _versions(),
+    }
+    write_text(path, _template().render(page))
+    return page["cautions"]
+
+
+def _of_one_model(
+    result: Any, asked: Asked, posterior: Any, options: dict[str, Any]
+) -> dict[str, Any]:
     if isinstance(posterior, Posterior):
         if not same_rows(posterior.data, result.data):
             raise ValueError("The posterior is of other data than the report's.")
     elif not isinstance(posterior, bool | np.bool_ | None):
         raise TypeError(f"posterior is True, False or a Posterior; got {posterior!r}.")
-    asked = Asked(_FRACTIONS, ages, at, level=level, interval={"seed": seed})
     analysis = Analysis(result, asked, tested=True)
     if not isinstance(posterior, Posterior):
-        posterior = default_posterior(analysis, fixed, formula, seed) if posterior else None
-    call = [f"<{type(source).__name__}>", *(f"{k}={v!r}" for k, v in options.items())]
-    page = {
-        "title": title or "Life data report",
-        "data": result.data,
+        model = options.get("fixed"), options.get("formula"), asked.interval["seed"]
+        posterior = default_posterior(analysis, *model) if posterior else None
+    return {
         "findings": words.findings(analysis),
         "headlines": words.headlines(analysis),
-        "age_unit": f"Ages are in {result.data.unit}." * bool(result.data.unit),
         "cautions": words.page_cautions(analysis, posterior),
         "sections": sections.body(analysis, posterior),
-        "command": command or f"bayeslife.report({', '.join(call)}, level={level}, seed={seed})",
-        "versions": _versions(),
     }
-    write_text(path, _template().render(page))
+
+
+def _grouped(
+    source: Any, by: Any, asked: Asked, posterior: Any, options: dict[str, Any]
+) -> GroupAnalysis:
+    others = {"formula": options.get("formula"), "at": asked.at, "posterior": posterior or None}
+    for name in (name for name, value in others.items() if value is not None):
+        raise ValueError(f"{argument(name)} does not apply to {argument('by')}.")
+    if isinstance(source, Predictor):
+        raise ValueError(f"{argument('by')} applies to data, and this result is already fitted.")
+    return GroupAnalysis.of(host_data(source, "report"), by, asked, tested=True, **options)
 
 
 def _fitted(source: Any, options: dict[str, Any], progress: Any) -> Comparison | Fit:

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 from bayeslife.analysis import conditions
+from bayeslife.analysis.accelerated import AcceleratedTest
 from bayeslife.analysis.answers import Analysis
-from bayeslife.analysis.findings import about_intervals, about_plausible
+from bayeslife.analysis.findings import about_checks, about_intervals, about_plausible
 from bayeslife.bayes.result import Posterior
+from bayeslife.data import LifeData
 from bayeslife.errors import DataError
 from bayeslife.estimation import Fit
 from bayeslife.estimation.zero_failures import weibayes
@@ -17,6 +20,7 @@ from bayeslife.presentation.labels import named, with_unit
 from bayeslife.presentation.plots.subjects import leader
 from bayeslife.presentation.reporting.figures import Picture, picture
 from bayeslife.presentation.table import Column, Table
+from bayeslife.presentation.tables.groups import constants_table, levels_table
 from bayeslife.presentation.text import percent
 from bayeslife.selection import Comparison
 from bayeslife.words import listed
@@ -50,23 +54,25 @@ class Section(NamedTuple):
 def body(analysis: Analysis, posterior: Any) -> list[Section]:
     fit, sections = analysis.fit, []
     if fit:
+        if test := analysis.accelerated:
+            sections.append(_accelerated(analysis, test))
         sections += [_plots(analysis, fit), _life(analysis), _model(analysis, fit)]
     elif not analysis.data.failures:
         sections.append(_bounds(analysis))
     else:
         caption = "The share of units still working at each age, from the data alone."
         data, level = analysis.data, analysis.asked.level
-        pictures = _drawn("Survival", caption, plots.survival, data, level=level)
+        pictures = drawn("Survival", caption, plots.survival, data, level=level)
         sections.append(Section("Plots", [pictures]))
     comparison = analysis.comparison
     if comparison and analysis.data.failures and (len(comparison.records) > 1 or not fit):
         sections.append(_ranking(analysis, comparison))
     if isinstance(posterior, Posterior):
         sections.append(_posterior(analysis, posterior))
-    return [*sections, _data(analysis)]
+    return [*sections, what_was_read(analysis.data, conditions.columns_of(fit))]
 
 
-def _drawn(*arguments: Any, **options: Any) -> list[Picture]:
+def drawn(*arguments: Any, **options: Any) -> list[Picture]:
     """The picture, unless the data have nothing to put in it."""
     try:
         return [picture(*arguments, **options)]
@@ -74,11 +80,36 @@ def _drawn(*arguments: Any, **options: Any) -> list[Picture]:
         return []
 
 
-def _plots(analysis: Analysis, fit: Fit) -> Section:
-    options = {"at": analysis.asked.at} | analysis.options
+def _shaded(analysis: Analysis) -> tuple[Any, dict[str, Any], str]:
+    """What to draw, the options of its band, and that band in words."""
     shade = f"Shading is the {percent(analysis.asked.level)} interval"
     shade += ", allowing for the choice of family." if len(analysis.plausible) > 1 else "."
-    curve = leader(analysis.source) if analysis.over_families else fit
+    curve = leader(analysis.source) if analysis.over_families else analysis.fit
+    return curve, {"at": analysis.asked.at} | analysis.options, shade
+
+
+def _accelerated(analysis: Analysis, test: AcceleratedTest) -> Section:
+    curve, options, shade = _shaded(analysis)
+    pictures = []
+    if test.conditions:
+        caption = "Each level's dots should follow its line; the lines share one shape."
+        caption += " The line without dots is for the conditions of use." * bool(test.use)
+        title = "Probability plot by stress level"
+        pictures += drawn(title, f"{caption} {shade}", plots.probability, curve, **options)
+    for column in dict.fromkeys(stress.column for stress in test.stresses):
+        caption = "The ages by which 10% and half have failed, at each stress"
+        caption += f"{', down to that of use' * bool(test.use)}. {shade}"
+        pictures += drawn("Life-stress plot", caption, plots.life_stress, curve, column, **options)
+    parts: list[Any] = [pictures]
+    if test.constants:
+        parts.append(constants_table(test))
+    if test.levels:
+        parts.append(levels_table(test))
+    return Section("Accelerated test", [*parts, *filter(None, [" ".join(about_checks(test))])])
+
+
+def _plots(analysis: Analysis, fit: Fit) -> Section:
+    curve, options, shade = _shaded(analysis)
     shown = (
         conditions.chosen(fit, analysis.asked.at, fit.data) if conditions.columns_of(fit) else []
     )
@@ -87,21 +118,25 @@ def _plots(analysis: Analysis, fit: Fit) -> Section:
         "Survival": (plots.survival, "Share still working", "The thin line is the data alone."),
         "Failure rate": (plots.hazard, "Risk to a working unit", "The bars are the data alone."),
     }
+    if analysis.accelerated and analysis.accelerated.conditions:
+        del captions["Probability plot"]
     pictures = []
     for title, (plot, subject, reading) in captions.items():
         if shown and all(condition.data is None for condition in shown):
             reading = ""
-        pictures += _drawn(title, f"{subject}, by age. {reading} {shade}", plot, curve, **options)
+        counted = {"at_risk": True} if plot is plots.survival and not shown else {}
+        caption = f"{subject}, by age. {reading} {shade}"
+        pictures += drawn(title, caption, plot, curve, **options, **counted)
     if shown:
         caption = "All units, allowing for covariates. The dots should follow the diagonal."
-        pictures += _drawn("Check of fit", caption, plots.pp, fit)
+        pictures += drawn("Check of fit", caption, plots.pp, fit)
     elif analysis.comparison and len(analysis.comparison.fits) > 1:
         leaders = list(analysis.comparison.fits.values())[:3]
         caption = "When failures come, by each of the best families. The bars are the data alone."
-        pictures += _drawn("Leading families", caption, plots.density, leaders)
+        pictures += drawn("Leading families", caption, plots.density, leaders)
     else:
         caption = "When failures come. The bars are the data alone."
-        pictures += _drawn("Density", caption, plots.density, fit)
+        pictures += drawn("Density", caption, plots.density, fit)
     return Section("Plots", [pictures])
 
 
@@ -130,12 +165,24 @@ def _life(analysis: Analysis) -> Section:
     return Section("Life", [text, *_life_tables(analysis)])
 
 
+def _named_once(table: Table, result: Any) -> Table:
+    """A parameter's name and symbol in one column, since a phone has no room for two."""
+    rows = [dict(row) for row in table.rows]
+    for row in rows:
+        name, own = row["parameter"], row["parameter"] in result.family.parameters
+        row["parameter"] = (
+            named(result.family, name, result.data.unit) if own else row["known_as"] or name
+        )
+    return replace(table, rows=rows, columns=[c for c in table.columns if c.key != "known_as"])
+
+
 def _model(analysis: Analysis, fit: Fit) -> Section:
-    parts: list[Any] = [tables.fit_table(fit, **analysis.fit_options)]
+    parts: list[Any] = [_named_once(tables.fit_table(fit, **analysis.fit_options), fit)]
     if fit.family.__name__ == "Weibull":
         parts.append(WEIBULL_WORDS if fit.formula is None else _SHAPE_WORDS)
     if conditions.columns_of(fit):
-        parts.append(tables.effects_table(fit, **analysis.fit_options))
+        effects = tables.without_stresses(tables.effects_table(fit, **analysis.fit_options), fit)
+        parts += [effects] * bool(effects.rows)
     tests, obstacle = analysis.tests
     goodness = tables.goodness_table(tests)
     reading = "A p-value of 0.05 or less is a sign that the model is wrong."
@@ -193,14 +240,17 @@ def _posterior(analysis: Analysis, posterior: Posterior) -> Section:
         "A Bayesian analysis, which joins the data with the priors below. Each figure is a "
         f"median, and the truth lies in its interval with probability {percent(level)}."
     )
-    parts: list[Any] = [text, tables.posterior_table(posterior, level=level)]
+    parts: list[Any] = [
+        text,
+        _named_once(tables.posterior_table(posterior, level=level), posterior),
+    ]
     parts += _life_tables(Analysis(posterior, analysis.asked))
     caption = "Share still working, by age, with its credible interval."
-    pictures = _drawn("Survival", caption, plots.survival, posterior, at=at, level=level)
+    pictures = drawn("Survival", caption, plots.survival, posterior, at=at, level=level)
     for name in list(posterior.draws)[:_MOST_MARGINALS]:
         caption = "The plausible values of this parameter."
         title = named(posterior.family, name)
-        pictures += _drawn(title, caption, plots.marginal, posterior, name, level=level)
+        pictures += drawn(title, caption, plots.marginal, posterior, name, level=level)
     return Section("Posterior", [*parts, pictures])
 
 
@@ -208,8 +258,8 @@ def _as_recorded(value: float) -> float | str:
     return value if isinstance(value, int) else f"{value:.7g}"
 
 
-def _data(analysis: Analysis) -> Section:
-    data, figures = analysis.data, analysis.data.describe()
+def what_was_read(data: LifeData, used: Collection[str]) -> Section:
+    figures = data.describe()
     rows = [
         {
             "what": with_unit(label, data.unit * (key in ("min", "max"))),
@@ -220,10 +270,7 @@ def _data(analysis: Analysis) -> Section:
     ]
     parts: list[Any] = [data.source] if data.source else []
     parts.append(Table([Column("what", "In the data"), Column("value", "Value")], rows))
-    if data.covariates is not None:
-        used = conditions.columns_of(analysis.fit)
-        if unused := [repr(str(name)) for name in data.covariates if str(name) not in used]:
-            parts.append(
-                f"Not used by the model: {listed(unused)}. A formula can bring a column in."
-            )
+    columns = [] if data.covariates is None else map(str, data.covariates)
+    if unused := [repr(name) for name in columns if name not in used]:
+        parts.append(f"Not used by the model: {listed(unused)}.")
     return Section("What was read", parts)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from bayeslife.analysis.answers import Analysis
 from bayeslife.analysis.cautions import Caution, cautions
-from bayeslife.analysis.findings import about_ranking
+from bayeslife.analysis.findings import about_constants, about_factor, about_ranking
 from bayeslife.analysis.lives import Life
 from bayeslife.estimation import Fit
 from bayeslife.presentation.plots.observed import Observed
@@ -52,6 +52,8 @@ def findings(analysis: Analysis) -> list[str]:
         return ["No family could be fitted to these data. The reasons are under the ranking."]
     name, (tests, obstacle) = fit.family.__name__, analysis.tests
     sentences = [about_ranking(analysis)]
+    if test := analysis.accelerated:
+        sentences[:0] = filter(None, [*about_constants(test), about_factor(test)])
     if not obstacle:
         verdict = f"{'There is no sign that ' * (not analysis.fits_badly)}{name} fits badly"
         sentences.append(f"{verdict} (p\xa0=\xa0{tests['ad'].p_value:.2g}).")
@@ -79,15 +81,16 @@ def _shape(fit: Fit) -> str | None:
 
 def headlines(analysis: Analysis) -> list[tuple[str, list[Headline]]]:
     """For each condition, its label and the three figures that are asked for most."""
-    return [
-        (condition.label, [_headline(life) for life in lives if life.label in _HEADLINES])
-        for condition, lives in analysis.lives
-    ]
+    return [(condition.label, headlines_of(lives)) for condition, lives in analysis.lives]
+
+
+def headlines_of(lives: list[Life]) -> list[Headline]:
+    return [_headline(life) for life in lives if life.label in _HEADLINES]
 
 
 def _headline(life: Life) -> Headline:
     (name, meaning), found = _HEADLINES[life.label], life.estimate
-    if not life.reached:
+    if not life.reached or (found.value == math.inf and 0 < found.lower < math.inf):
         return Headline(
             name, meaning, f"above {rounded_down(found.lower)}", "The data give only this bound"
         )

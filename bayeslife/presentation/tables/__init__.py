@@ -16,6 +16,7 @@ from bayeslife.presentation.tables.estimates import (
     goodness_table,
     posterior_table,
     term_table,
+    without_stresses,
 )
 from bayeslife.presentation.tables.lives import for_reading, life_table
 from bayeslife.presentation.tables.rankings import (
@@ -41,6 +42,7 @@ __all__ = [
     "ranking_table",
     "tabulate",
     "term_table",
+    "without_stresses",
 ]
 
 

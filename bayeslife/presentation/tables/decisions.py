@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
+from bayeslife.presentation.labels import per
 from bayeslife.presentation.records import frame_rows
 from bayeslife.presentation.table import Column, Table
 from bayeslife.presentation.tables.estimates import estimates_table
@@ -66,7 +67,6 @@ def plan_table(result: Any) -> Table:
 
 def in_unit(table: Table, unit: str) -> Table:
     """A decision's table with the unit of time, which a decision does not keep."""
-    from bayeslife.presentation.labels import per
 
     if not unit:
         return table

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from bayeslife.presentation.labels import meaning, unit_of
 from bayeslife.presentation.records import frame_rows
 from bayeslife.presentation.table import Column, Table
 from bayeslife.presentation.text import number, percent
@@ -88,7 +89,6 @@ def _distinct(texts: Iterable[str]) -> list[str]:
 
 def _parameter_table(result: Any, **options: Any) -> Table:
     from bayeslife.analysis.stresses import stresses
-    from bayeslife.presentation.labels import meaning, unit_of
 
     intervals = {name: result.interval(name, **options) for name in result.estimated}
     table = estimates_table(intervals, key="parameter")
@@ -101,7 +101,7 @@ def _parameter_table(result: Any, **options: Any) -> Table:
     columns = [*table.columns, *[Column("fixed", "Fixed")] * bool(result.fixed)]
     constants = {stress.coefficient: stress.symbol for stress in stresses(result)}
     for row in rows:
-        name = row["parameter"]
+        name = str(row["parameter"])
         row["known_as"] = constants.get(name) or meaning(result.family, name, unit_of(result))
     if any(row["known_as"] for row in rows):
         columns.insert(1, Column("known_as", "Known as", for_people=True))
@@ -142,6 +142,15 @@ def effects_table(fit: Fit, **options: Any) -> Table:
     return Table(columns, rows, "Effects of the covariates", notes)
 
 
+def without_stresses(effects: Table, fit: Fit) -> Table:
+    """For people: an activation energy or an exponent means nothing as a ratio."""
+    from bayeslife.analysis.stresses import stresses
+
+    constants = {stress.coefficient for stress in stresses(fit)}
+    rows = [row for row in effects.rows if row["coefficient"] not in constants]
+    return dataclasses.replace(effects, rows=rows)
+
+
 def posterior_table(posterior: Posterior, **options: Any) -> Table:
     """Medians, credible intervals and diagnostics; then the status and the priors."""
     table, checks = _parameter_table(posterior, **options), posterior.diagnostics
@@ -167,6 +176,7 @@ def posterior_table(posterior: Posterior, **options: Any) -> Table:
 
 def _formula_note(result: Any) -> str:
     """What the coefficients mean."""
+    from bayeslife.analysis.stresses import stresses
     from bayeslife.model.effects import flexible_parts
 
     formula = result.formula
@@ -178,7 +188,11 @@ def _formula_note(result: Any) -> str:
     origin = "all are 0"
     if "aft" in formulas and flexible_parts(result.family):
         origin = "those on log life are at their means" + " and the rest are 0" * (len(acts) > 1)
-    return f"Covariates act {'; '.join(acts)}. The family's own parameters hold where {origin}."
+    note = f"Covariates act {'; '.join(acts)}. The family's own parameters hold where {origin}."
+    timed = [name for name, role in result.family.parameters.items() if role.units]
+    if stresses(result) and origin == "all are 0" and len(timed) == 1:
+        note += f" So {timed[0]} is a constant of the life-stress relation, and describes no unit."
+    return note
 
 
 def goodness_table(tests: GoodnessOfFit) -> Table:

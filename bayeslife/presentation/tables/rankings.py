@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+from bayeslife.presentation.labels import named
 from bayeslife.presentation.records import frame_rows
 from bayeslife.presentation.table import Column, Table
 from bayeslife.presentation.tables.estimates import CRITERIA
@@ -75,7 +76,6 @@ def loo_table(comparison: BayesianComparison) -> Table:
 
 
 def estimators_table(compared: EstimatorComparison) -> Table:
-    from bayeslife.presentation.labels import named
 
     first = next(iter(compared.fits.values()))
     columns = [Column("method", "Method"), *map(Column, first.estimated)]
@@ -98,7 +98,6 @@ def objectives_table(compared: EstimatorComparison) -> Table:
 
 def study_table(study: Study) -> Table:
     """Bias, mean squared error and coverage; ``study.table`` has every column."""
-    from bayeslife.presentation.labels import named
     from bayeslife.simulation.result import rows_of
 
     rows = rows_of(study)
