@@ -7,16 +7,23 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from bayeslife.data import host_data
 from bayeslife.errors import DataError, FitError, FitWarning
 from bayeslife.estimation import messages
 from bayeslife.estimation.regression_review import solve_regression
-from bayeslife.estimation.result import Fit, fit_of
+from bayeslife.estimation.result import Fit, fit_of, fits_of
+from bayeslife.model.links import LOG
+from bayeslife.model.quantity import Quantity
 from bayeslife.model.specification import Adjustments, fitted_model
 from bayeslife.search.batch import Fits
 from bayeslife.search.estimators import BOOTSTRAPS, estimator
 from bayeslife.search.outcomes import Outcome
 from bayeslife.spelling import option
+from bayeslife.uncertainty.base import interval_option, tail_levels
+from bayeslife.uncertainty.profile import Profile
+from bayeslife.uncertainty.questions import log_quantile
 from bayeslife.uncertainty.refits import Resampling
 
 
@@ -96,8 +103,27 @@ def fit_quietly(
     if not fits.solutions.found[0]:
         raise FitError(messages.refusal(model, Outcome(fits.solutions.outcome[0])))
     if method not in BOOTSTRAPS:
-        return fit_of(fits, data, formula, how)
+        result = fit_of(fits, data, formula, how)
+        return result if data.cutoff is None else _remarked(result, _about_truncation(result))
     resamples = Resampling(fits, data, BOOTSTRAPS[method], replicates, seed).refits()
     mean, remark = resamples.mean(fits, method)
     result = fit_of(mean, data, formula)
+    return _remarked(result, remark)
+
+
+def _remarked(result: Fit, remark: str) -> Fit:
     return replace(result, message=f"{result.message} {remark}".strip())
+
+
+def _about_truncation(result: Fit) -> str:
+    """A peak can look sharp though failures that nearly all come after the cutoffs fit as well."""
+    fits = fits_of(result)
+    median = Quantity.of_law(
+        fits.model, log_quantile, [np.array([0.5])], fits.model.typical_row, LOG
+    )
+    if not fits.size or Profile(fits).ends(median, tail_levels(0.95, "both"))[0, 0, 1] < np.inf:
+        return ""
+    return (
+        "The data cannot rule out that most units fail long after their cutoffs, so life has no "
+        f"upper limit and Wald intervals mislead; use {interval_option('profile')}."
+    )

@@ -63,4 +63,6 @@ class Request:
 def wald_is_reliable(fits: Fits) -> bool:
     """Whether the first fit is a regular peak of a regular likelihood, with enough failures."""
     regular = fits.solutions.outcome[0] == Outcome.OK and not fits.has_edge
+    # Under right truncation the likelihood levels off as the scale grows.
+    regular &= fits.rows.cutoff is None
     return bool(regular and effective_failures(fits) >= ENOUGH_FOR_WALD)

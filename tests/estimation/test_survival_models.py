@@ -242,3 +242,12 @@ def test_symbols_are_accepted():
     assert (ranked["Weibull"].fixed, ranked["LogNormal"].fixed) == ({"concentration": 2}, {})
     prior = bl.prior_predictive("Weibull", trial(), {"eta": "Uniform(5, 6)"}, draws=10)
     assert 5 < prior.params["scale"] < 6
+
+
+def test_truncated_data_that_hide_the_scale_are_called_that():
+    rng = np.random.default_rng(0)
+    lives, ages = 100 * rng.weibull(2, 5000), rng.uniform(0, 15, 5000)
+    with pytest.warns(bl.FitWarning, match="long after their cutoffs"):
+        fit = bl.fit("Weibull", bl.LifeData(lives[lives < ages], cutoff=ages[lives < ages]))
+    assert fit.quantile(0.1, method="profile").upper == np.inf
+    assert not bl.fit("Weibull", bl.LifeData(SEEN.time, cutoff=SEEN.end + 30)).message
