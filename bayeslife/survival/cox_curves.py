@@ -15,7 +15,7 @@ from bayeslife.results import Estimate
 from bayeslife.spelling import option
 from bayeslife.survival.cox_model import CoxModel
 from bayeslife.survival.cox_search import Solution
-from bayeslife.survival.partial_likelihood import Steps
+from bayeslife.survival.partial_likelihood import Steps, blocks
 from bayeslife.uncertainty.base import opened, shaped, tail_levels
 from bayeslife.uncertainty.questions import checked_fractions, checked_times
 
@@ -154,7 +154,8 @@ class Curves:
         """log H and its standard error, for each row at each of these steps."""
         baseline, whitened = self._baseline(stratum), covariates[:, :-1] @ self.model.basis
         score = whitened @ self.solution.theta + covariates[:, -1]
-        variance = self.solution.variance(whitened[:, None] - baseline.means[steps])
+        gaps = (whitened[rows, None] - baseline.means[steps] for rows in blocks(len(score)))
+        variance = np.concatenate([self.solution.variance(gap) for gap in gaps])
         log = score[:, None] + baseline.log_hazard[steps]
         return log, np.sqrt(baseline.variance[steps] + variance)
 

@@ -72,8 +72,11 @@ def fit_at(model: CoxModel, peak: Peak, robust: bool) -> CoxFit:
     """The result for a search that has ended."""
     solution, names = cox_search.solution_at(model, peak, robust), model.design.names
     values, lost = model.basis @ solution.theta, model.moved_by(solution.unbounded)
-    errors = np.sqrt(((model.basis @ solution.covariance) * model.basis).sum(axis=1))
-    values[lost], errors[lost] = _limits(model, solution, lost), np.nan
+    variances = ((model.basis @ solution.covariance) * model.basis).sum(axis=1)
+    values[lost], errors = (
+        _limits(model, solution, lost),
+        np.sqrt(np.where(lost, np.nan, variances)),
+    )
     params = dict(zip(names, values.tolist(), strict=True))
     remarks = [_monotone(params), _about_errors(model, robust)]
     return CoxFit(

@@ -217,7 +217,10 @@ class CoxFit(Plotted, Frozen):
             with np.errstate(invalid="ignore"):
                 value[lost] = np.where(rows[:, :-1] == 0, 0, rows[:, :-1] * limits).sum(1)[lost]
             note = "The likelihood is monotone, so only a profile interval gives a bound."
-        return estimate_of(shape, (value, errors, *opened(ends, tails).T), level, method, note)
+        ends = opened(ends, tails)
+        if method == "profile" and np.isnan(ends).any():
+            note = f"{note} An end of the profile was not found.".strip()
+        return estimate_of(shape, (value, errors, *ends.T), level, method, note)
 
     def _profile(self, contrast: np.ndarray, error: float, tails: np.ndarray) -> np.ndarray:
         solution, root = self._solution, cutoff_root(tails)

@@ -153,6 +153,8 @@ def profile_reach(
 ) -> float:
     """The change in ``contrast @ theta`` that makes the likelihood drop by root**2 / 2.
 
+    It is NaN if a search on the way fails, as one may among several infinite coefficients.
+
     Args:
         way: A first guess at the change in theta, on the side that is wanted. Where the
             likelihood may never drop, it must be a long one.
@@ -165,8 +167,11 @@ def profile_reach(
 
     near, far = 0.0, 1.0
     bounded = np.isfinite(peak.variance(contrast / np.linalg.norm(contrast)))
-    while bounded or far <= _FARTHEST:
-        if beyond(far) > 0:
-            return contrast @ way * optimize.brentq(beyond, near, far, xtol=_PROFILE_TOLERANCE)
-        near, far = far, 2 * far
+    try:
+        while bounded or far <= _FARTHEST:
+            if beyond(far) > 0:
+                return contrast @ way * optimize.brentq(beyond, near, far, xtol=_PROFILE_TOLERANCE)
+            near, far = far, 2 * far
+    except FitError:
+        return np.nan
     return contrast @ way * np.inf
