@@ -93,7 +93,9 @@ def is_stress(name: str, column: pd.Series) -> bool:
     if column.dtype.kind not in "iuf" or column.isna().any():
         return False
     words = heading_words(name)
-    if re.search(r"\b(at|to|before) fail|\b(hours|cycles|time|life)\b", words):
+    if re.search(
+        r"\b(at|to|before) fail|\b(hours|cycles|time|life|log|ln|inv\w*|recip\w*)\b", words
+    ):
         return False
     return bool(_TEMPERATURE.search(words) or (_OTHER_STRESS.search(words) and column.min() > 0))
 
@@ -130,7 +132,9 @@ def remedy(
     added = []
     for name, term in terms.items():
         joined = " + ".join(filter(None, [formulas.get("aft"), term]))
-        if _can_be_fitted(joined, data):
+        if _can_be_fitted(joined, data) and not any(
+            _is_recoded(frame[name], frame[x]) for x in added
+        ):
             formulas["aft"] = joined
             added.append(name)
     if not added:
@@ -145,6 +149,13 @@ def remedy(
         if _is_temperature(name) and name in stresses and not _stated_scale(name)
     ]
     return Remedy((), formulas, at, " ".join(assumed), bool(stresses))
+
+
+def _is_recoded(one: pd.Series, other: pd.Series) -> bool:
+    """Whether two columns say the same, as a temperature in two scales or its reciprocal does."""
+    if one.dtype.kind not in "iuf" or other.dtype.kind not in "iuf":
+        return False
+    return one.rank().equals(other.rank()) or one.rank().equals(other.rank(ascending=False))
 
 
 def _can_be_fitted(formula: str, data: LifeData) -> bool:

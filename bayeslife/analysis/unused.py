@@ -27,7 +27,9 @@ _FOR_CROSSING = 0.2
 # Deviance for each failure: that of two equal groups whose failure rates differ by a fifth.
 _WORTH_TELLING = 0.008
 _FEWEST_FAILURES = 4
-# With few failures, a column that comes this near is also tested by Cox's model.
+# Many times what it takes to find the least effect that is worth telling.
+_AMPLE_FAILURES = 20_000
+# With few failures, a column that is ordered or comes this near is also tested by Cox's model.
 _FEW_FAILURES, _WORTH_A_FIT = 100, 0.1
 # A text column with more levels, or fewer units to a level, names units and not groups.
 _MOST_LEVELS, _FEWEST_UNITS = 30, 3
@@ -92,6 +94,8 @@ def advice(
         return None
     if fit and len(fit.data) < len(data):
         data = data.take(data.weight > 0)
+    whole, rows = data, _enough_rows(data)
+    data = whole if rows is None else whole.take(rows)
     known = {*by, *used, *([] if by else conditions.columns_of(fit))}
     columns = {str(k): column for k, column in data.covariates.items() if str(k) not in known}
     coded = {name: x for name in columns if (x := _codes(name, columns[name], data)) is not None}
@@ -99,25 +103,40 @@ def advice(
         return None
     with suppress(DataError), np.errstate(all="ignore"):
         plain = has_times(data) and data.cutoff is None
-        ages = fit.residuals() if fit and (fit.formula or not plain) else data
+        ages = data
+        if fit and (fit.formula or not plain):
+            ages = fit.residuals() if rows is None else fit.residuals().take(rows)
         periods = _exposures(ages)
         found = [
             Finding(name, p, not _is_measured(columns[name]))
             for name, codes in coded.items()
-            if (p := len(coded) * _p_value(codes, periods, ages)) < _RISK
+            if (p := len(coded) * _p_value(codes, periods, ages, _is_ordered(columns[name])))
+            < _RISK
             and not _restates_outcome(name, columns[name], codes, data)
         ]
         if found := sorted(found, key=lambda finding: finding.p_value):
             pairs = [(one.column, one.has_groups) for one in found]
             tried = {name: columns[name] for name in coded}
             formula = None if by or fit is None else fit.formula
-            return Advice(found, remedies.remedy(pairs, tried, data, formula, by, at))
+            return Advice(found, remedies.remedy(pairs, tried, whole, formula, by, at))
     return None
+
+
+def _enough_rows(data: LifeData) -> np.ndarray | None:
+    """A fixed random share of very large data; None for all the rows."""
+    failing = np.count_nonzero(~data.is_right_censored)
+    if failing <= _AMPLE_FAILURES:
+        return None
+    return np.random.default_rng(0).random(len(data)) < _AMPLE_FAILURES / failing
 
 
 def _is_measured(column: pd.Series) -> bool:
     numbered = _GROUP_WORDS.search(remedies.heading_words(str(column.name)))
     return column.dtype.kind in "iuf" and not numbered and column.nunique() > _MOST_SETTINGS
+
+
+def _is_ordered(column: pd.Series) -> bool:
+    return _is_measured(column) or remedies.is_stress(str(column.name), column)
 
 
 def _codes(name: str, column: pd.Series, data: LifeData) -> np.ndarray | None:
@@ -130,7 +149,7 @@ def _codes(name: str, column: pd.Series, data: LifeData) -> np.ndarray | None:
     ):
         return None
     try:
-        codes, levels = pd.factorize(column)
+        codes, levels = pd.factorize(column, sort=column.dtype.kind in "iuf")
     except TypeError:  # cells such as lists
         return None
     blank = codes < 0
@@ -178,7 +197,7 @@ def _exposures(data: LifeData) -> list[tuple[np.ndarray, np.ndarray]]:
 
 
 def _p_value(
-    codes: np.ndarray, periods: list[tuple[np.ndarray, np.ndarray]], ages: LifeData
+    codes: np.ndarray, periods: list[tuple[np.ndarray, np.ndarray]], ages: LifeData, ordered: bool
 ) -> float:
     """Of the Poisson deviance of failures by group, over all ages or early and late apart.
 
@@ -199,13 +218,16 @@ def _p_value(
                 yield special.chdtrc(df, deviance) / share
 
     p_value = float(min(tests(), default=1.0))
-    if p_value < _WORTH_A_FIT and ages.failures <= _FEW_FAILURES and has_times(ages):
-        p_value = min(p_value, _cox_p_value(codes, ages) / (1 - _FOR_CROSSING))
+    if (ordered or p_value < _WORTH_A_FIT) and ages.failures <= _FEW_FAILURES and has_times(ages):
+        p_value = min(p_value, _cox_p_value(codes, ages, ordered) / (1 - _FOR_CROSSING))
     return p_value
 
 
-def _cox_p_value(codes: np.ndarray, ages: LifeData) -> float:
-    """The deviance understates a strong effect, which is the only kind that few failures show."""
+def _cox_p_value(codes: np.ndarray, ages: LifeData, ordered: bool) -> float:
+    """The deviance understates a strong effect, which is the only kind that few failures show.
+
+    Ordered levels are tested for a trend, which needs fewer failures than a test of them all.
+    """
     from bayeslife.survival.cox_fitting import cox
 
     if (ages.weight % 1).any():
@@ -213,7 +235,7 @@ def _cox_p_value(codes: np.ndarray, ages: LifeData) -> float:
     grouped = LifeData(ages.time, ages.event, ages.entry, ages.weight, {"group": codes})
     with suppress(ValueError, FitError), warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        test = cox(grouped, "C(group)").term_tests().iloc[0]
+        test = cox(grouped, "group" if ordered else "C(group)").term_tests().iloc[0]
         # Like Bartlett's divisor, this keeps the smallest samples from false alarms.
         return float(special.chdtrc(test.df, test.statistic / (1 + 1.5 / ages.failures)))
     return 1.0

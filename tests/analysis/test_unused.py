@@ -77,6 +77,27 @@ def test_a_small_accelerated_test_is_noticed():
     assert columns_found(bl.LifeData(hours, covariates=columns)) == ["temp"]
 
 
+def test_a_stress_comes_in_once_however_it_is_recoded():
+    celsius = np.array([85, 105, 125, 150])[np.arange(SIZE) % 4]
+    columns = {"inv_temp": 1 / (celsius + 273), "temp_c": celsius, "temp_k": celsius + 273.15}
+    data = bl.LifeData(LIVES * np.exp(-celsius / 30), covariates=columns)
+    assert advice(data, None).remedy.formula == {"aft": "arrhenius(temp_c, 'C')"}
+
+
+def test_a_steady_trend_over_levels_is_noticed_in_a_small_sample():
+    steps = np.repeat(np.arange(6), 4)
+    lives = np.tile([55.0, 80, 100, 130], 6) * 0.85**steps
+    assert columns_found(bl.LifeData(lives, covariates={"volts": 100 + 50 * steps})) == ["volts"]
+
+
+def test_in_large_data_a_trifling_effect_is_passed_over():
+    rng = np.random.default_rng(1)
+    large, small = rng.integers(0, 2, (2, 60_000))
+    lives = rng.exponential(size=60_000) * 1.5**large * 1.08**small
+    data = bl.LifeData(lives, covariates={"large": large, "small": small})
+    assert columns_found(data) == ["large"]
+
+
 def test_a_count_is_that_many_rows():
     ages, group, counts = [10, 20, 30, 30, 50, 70], list("aaabbb"), [4, 3, 2, 3, 4, 5]
     counted = bl.LifeData(ages, weight=counts, covariates={"g": group})
