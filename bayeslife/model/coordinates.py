@@ -78,8 +78,11 @@ class Coordinates:
         #: The places of those edges in a point.
         self.edge_axes = [self.free.index(name) for name in self.edges]
         self._signed = tuple(name for name, role in self.roles.items() if role.domain == "signed")
+        #: Each of these is the sinh of its coordinate, which straightens the ridges that it runs
+        #: along. A formula needs the plain value.
+        self.compressed = tuple(n for n, r in self.roles.items() if r.kind == "skew" and anchored)
         #: Each of these is its predictor times a unit, and so are its coefficients.
-        self.measured = self._signed if measuring else ()
+        self.measured = (self._signed if measuring else ()) + self.compressed
         self.predictors = len(self.free) + len(effects)
         self.constants = len(fixed) + len(self.measured) + 2 * bool(self.edges)
         self.is_built_in = declared.is_built_in(family)
@@ -93,7 +96,7 @@ class Coordinates:
         """What decides a trace. A user's code is known by what it computes now."""
         formulas = (terms.log_density, terms.log_survival, terms.log_failed, time_at)
         code = () if self.is_built_in else tuple(self.kernel(formula, 1) for formula in formulas)
-        layout = self.edges, self.effects, self.frailty
+        layout = self.edges, self.measured, self.effects, self.frailty
         return self.family, self.fixed, *self.baked.items(), *layout, code
 
     def __eq__(self, other: object) -> bool:
@@ -139,6 +142,7 @@ class Coordinates:
     def params(self, z: Sequence[Any], constants: Sequence[Any]) -> dict[str, Any]:
         """The family's parameters at a point, in JAX."""
         point = dict(zip(self.free, z, strict=False))
+        point |= {name: jnp.sinh(point[name]) for name in self.compressed}
         return self.placed(lambda name, *room: within(point[name], *room), constants)
 
     def placed(
@@ -174,6 +178,8 @@ class Coordinates:
             constants: Needed for a measured parameter.
         """
         role = self.roles[name]
+        if name in self.compressed:
+            return namespace(value).arcsinh(value)
         if name in self.measured:
             return value / self.unit(name, constants)
         if name not in self.edges:
@@ -269,6 +275,7 @@ class Coordinates:
         """The region that is searched, for these coordinates followed by coefficients."""
         high = np.full(size, _FARTHEST, dtype)
         high[[self.free.index(name) for name in self._signed]] = _FARTHEST_SIGNED
+        high[[self.free.index(name) for name in self.compressed]] = np.arcsinh(_FARTHEST)
         low = -high
         high[self.edge_axes] = _nearest(dtype)
         return low, high

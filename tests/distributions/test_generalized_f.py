@@ -1,17 +1,18 @@
 """The generalised F law against mpmath, and against the laws that it holds."""
 
 import jax
+import jax.numpy as jnp
 import mpmath as mp
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
 import bayeslife as bl
-from bayeslife.model import terms
-from bayeslife.model.model import Model
+from bayeslife.numerics.kernel import Kernel
 from tests.distributions.combinators.evaluation import formulas
 
 GeneralizedF = bl.family("GeneralizedF")
+KERNEL = Kernel(lambda z, t: GeneralizedF(0.0, 1.0, z[0], jnp.exp(z[1]))._log_sf(t[0]), 2, 1)
 
 
 @pytest.fixture(autouse=True)
@@ -65,16 +66,13 @@ def test_derivatives_in_the_shapes_match_mpmath(w, skew, tail):
     def log_sf(skew, log_tail):
         return reference(w, skew, mp.exp(log_tail))[2]
 
-    kernel, point = (
-        Model(GeneralizedF).coordinates.kernel(terms.log_survival, 1),
-        (skew, np.log(tail)),
-    )
-    inputs = [np.full((1, 1), x) for x in (0.0, 0.0, *point, np.exp(w))]
-    _, gradient, hessian = kernel.unpacked(kernel.rows(inputs, 2)[:, 0, 0])
+    point = (skew, np.log(tail))
+    inputs = [np.full((1, 1), x) for x in (*point, np.exp(w))]
+    _, gradient, hessian = KERNEL.unpacked(KERNEL.rows(inputs, 2)[:, 0, 0])
     orders = [(1, 0), (0, 1), (2, 0), (1, 1), (0, 2)]
     expected = [float(mp.diff(log_sf, point, order, h=mp.mpf("1e-12"))) for order in orders]
-    assert_allclose([*gradient[2:], *hessian[2, 2:], hessian[3, 3]], expected, rtol=1e-8)
-    assert kernel.program(2) is not None
+    assert_allclose([*gradient, *hessian[0], hessian[1, 1]], expected, rtol=1e-8)
+    assert KERNEL.program(2) is not None
 
 
 def test_a_fit_with_no_tail_is_the_generalized_gamma_fit():

@@ -27,7 +27,12 @@ class GeneralizedF(Lifetime):
     both tails powers of t.
     """
 
-    parameters = GeneralizedGamma.parameters | {"tail": Role("shape", "nonnegative")}
+    parameters = {
+        "loc": "log_scale",
+        "scale": "shape",
+        "skew": Role("skew", "real"),
+        "tail": Role("shape", "nonnegative"),
+    }
     _limits = {
         ("tail", "low"): "the GeneralizedGamma law",
         ("tail", "high"): "a log-Laplace law",
