@@ -13,6 +13,7 @@ from bayeslife.spelling import option
 # What may lie between two cells, from the surest to the least sure.
 _GAPS = (r" *\t[ \t]*", r"[ \t]{2,}|\t", r"[ \t]+")
 _DATAPLOT_READ = re.compile(r"\s*(serial )?read \S+\.dat +([a-z]\w*(?:[ ,]+[a-z]\w*)*)\s*", re.I)
+_DATAPLOT_SKIP = re.compile(r"\s*skip (\d{1,3})\s*", re.I)
 _TALLEST_NAME = 3
 
 
@@ -35,16 +36,25 @@ def _under_a_rule(head: list[str], table: Table) -> list[str] | None:
     """Prose, names on one line or several, a rule, and then numbers."""
     rules = [i for i, line in enumerate(head[:-1]) if RULE.fullmatch(line.strip())]
     rule = next((i for i in rules if _are_numbers(head[i + 1])), None)
-    command = next(filter(None, map(_DATAPLOT_READ.fullmatch, head[: rule or 0])), None)
+    if rule is None and not any(".dat" in line.lower() for line in head):
+        return None
+    command = next(filter(None, map(_DATAPLOT_READ.fullmatch, head[:rule])), None)
+    skips = [int(found[1]) for found in map(_DATAPLOT_SKIP.fullmatch, head) if found]
+    if command and skips and 0 < skips[0] < len(head) and _are_numbers(head[skips[0]]):
+        rule = skips[0] - 1 if rule is None else rule  # the file says where its numbers begin
     if rule is None or (not command and any(map(_are_numbers, head[:rule]))):
         return None
     width = len(head[rule + 1].split())
+    is_ruled = bool(RULE.fullmatch(head[rule].strip()))
+    if not is_ruled and _are_numbers(head[rule]):
+        return None
     top = rule
     while top > 0 and head[top - 1].strip() and rule - top < _TALLEST_NAME:
         top -= 1
     # Lines that run on from the prose or a title are not part of the names.
     tall = top > 0 and not head[top - 1].strip()
-    names = _stacked(head[top if tall else max(rule - 1, 0) : rule], width)
+    top = top if tall else max(rule - 1, 0)
+    names = _stacked(head[top:rule], width) if is_ruled else []
     listed = re.split("[ ,]+", command[2]) if command else []
     if command and command[1] and len(listed) == 1:
         table.row_word = "item"  # a serial read: every number is one more value
@@ -55,8 +65,8 @@ def _under_a_rule(head: list[str], table: Table) -> list[str] | None:
         return ["\n"] * (rule + 1) + head[rule + 1 :] if command else None
     if command and len(listed) == width and "y" in (lower := [name.lower() for name in listed]):
         table.response = names[lower.index("y")]
-    if any(line.strip() for line in head[: top if tall else max(rule - 1, 0)]):
-        table.notes.append(f"Skipped the text above the names, which end in line {rule}.")
+    if any(line.strip() for line in head[:top]):
+        table.notes.append(f"Skipped the text above the numbers, which begin in line {rule + 2}.")
     joint = "\t" if "\t" in head[rule + 1].strip() else " "
     line = joint.join(f'"{name}"' for name in (name.replace('"', "") for name in names))
     return ["\n"] * rule + [line + "\n"] + head[rule + 1 :]
@@ -71,8 +81,8 @@ def _stacked(lines: list[str], width: int) -> list[str]:
     """One name for each column, joined from the words that stand above one another."""
     for pattern in (r"\S+(?: \S+)*", r"\S+"):
         found = [list(re.finditer(pattern, line.expandtabs())) for line in lines]
-        if found and len(found[-1]) == width and all(len(parts) <= width for parts in found):
-            centres = [sum(part.span()) for part in found[-1]]
+        if found and len(fullest := max(found, key=len)) == width:
+            centres = [sum(part.span()) for part in fullest]
             names: list[list[str]] = [[] for _ in centres]
             for part in (part for parts in found for part in parts):
                 distances = [abs(sum(part.span()) - centre) for centre in centres]

@@ -19,7 +19,7 @@ from bayeslife.readers.names import (
 )
 from bayeslife.readers.numerals import glance, is_missing, is_numeric
 from bayeslife.readers.questions import Choice, question
-from bayeslife.readers.table import Column, Table
+from bayeslife.readers.table import Column, Table, once
 from bayeslife.readers.vocabulary import answer, flag_kind
 from bayeslife.spelling import option
 
@@ -27,16 +27,20 @@ Roles = dict[str, Column]
 
 # How closely the name of a time fits that of an event.
 SAME_START, SAME_ENDPOINT, SAME_STEM = 1, 2, 3
+# Words with so many first letters in common, as "infection" and "infected", have one root.
+_ROOT = 5
 _OF_PEOPLE = (
     "sex|gender|male|female|patient|bmi|height|race|ecog|tumou?r|usubjid|sexe|sexo|geschlecht"
 )
-_OF_EVENTS = r"\w*(?:status|stat|event|cnsr)|cens\w*|ind|indicator|flag"
+_OF_EVENTS = r"\w*(?:status|stat|event|cnsr)\d?|cens\w*|ind|indicator|flag|(?:d|delta)\d"
 # A column with no more distinct values than this is a flag, not a measurement.
 _FLAG_VALUES = 2
 # More codes than this are no event flag, even with competing causes.
 _MOST_CODES = 6
+_TOP = 20_000
 
 
+@once
 def likely_role(column: Column) -> str | None:
     """The role of a column's name, corrected for dates that stand where ages might."""
     role = role_of(column.name)
@@ -73,9 +77,9 @@ def glimpses(columns: list[Column], most: int = 10) -> str:
 def is_time_like(column: Column) -> bool:
     """Whether a column holds numbers under a name that mentions time."""
     return (
-        (role_of(column.name) == "time" or speaks_of_time(column.name))
-        and role_of(column.name) in ("time", "time?", None)
+        role_of(column.name) in ("time", "time?", None)
         and is_numeric(column)
+        and (role_of(column.name) == "time" or speaks_of_time(column.name))
         and not (len(column.values) > _MOST_CODES and flag_kind(column.levels) == "binary")
     )
 
@@ -94,8 +98,10 @@ def is_coded(column: Column) -> bool:
 
 def is_endpoint_flag(column: Column) -> bool:
     """Whether a column may be the event of one endpoint, as "PFS_STATUS" or "relapse" is."""
+    if words(column.name) in ("status", "event", "failed") or not is_coded(column):
+        return False
     is_named = endpoint(column.name) or (stem(column.name) and says(column.name, _OF_EVENTS))
-    return bool(is_named) and not speaks_of_time(column.name) and is_coded(column)
+    return bool(is_named) and not speaks_of_time(column.name)
 
 
 def affinity(time: Column, event: Column) -> int:
@@ -107,7 +113,8 @@ def affinity(time: Column, event: Column) -> int:
         return SAME_STEM
     if endpoint(time.name) and endpoint(time.name) == endpoint(event.name):
         return SAME_ENDPOINT
-    return SAME_START if other.startswith(own) and endpoint(event.name) else 0
+    is_abbreviated = other.startswith(own) and endpoint(event.name)
+    return SAME_START if is_abbreviated or own[:_ROOT] == other[:_ROOT] else 0
 
 
 def is_measurement(column: Column) -> bool:
@@ -128,8 +135,11 @@ def is_row_number(column: Column) -> bool:
     return bool(np.array_equal(np.sort(numbers) - numbers.min(), np.arange(len(numbers))))
 
 
+@once
 def has_repeats(column: Column) -> bool:
-    return bool(pc.count_distinct(column.text).as_py() < len(column.text) - column.text.null_count)
+    """Whether a value comes twice. In a long column, repeats show near the top in any order."""
+    top = Column(column.name, column.values[:_TOP]).text.drop_null()
+    return bool(pc.count_distinct(top).as_py() < len(top))
 
 
 def is_clinical(table: Table) -> bool:

@@ -5,11 +5,18 @@ from __future__ import annotations
 import numpy as np
 
 from bayeslife.readers.candidates import Roles, with_role
-from bayeslife.readers.names import folded, role_of, words
+from bayeslife.readers.names import folded, role_of, says, words
 from bayeslife.readers.numerals import is_missing, is_numeral
 from bayeslife.readers.subjects import read_labels
 from bayeslife.readers.table import Column, Table
-from bayeslife.readers.vocabulary import answer, censoring_types, code, fate_in_words, is_doubtful
+from bayeslife.readers.vocabulary import (
+    answer,
+    censoring_types,
+    code,
+    fate_in_words,
+    flag_kind,
+    is_doubtful,
+)
 
 
 def read_causes(
@@ -20,6 +27,7 @@ def read_causes(
     column = roles.get("cause")
     if column is None:
         found = [column for column in with_role(unused, "mode") if _are_causes(column, failed)]
+        found = [column for column in found if says(column.name, "modes?")] or found
         if marker and not found and _marks_causes(marker, failed):
             found = [marker]
         if len(found) != 1:
@@ -37,7 +45,8 @@ def read_causes(
 
 def _labels_of(column: Column, rows: np.ndarray) -> list[str]:
     levels, positions = column.distinct()
-    return [[*levels, ""][position] for position in np.unique(positions[rows])]
+    present = np.bincount(positions[rows] + 1, minlength=len(levels) + 1)
+    return [label for label, count in zip(["", *levels], present, strict=True) if count]
 
 
 def _are_labels(labels: list[str]) -> bool:
@@ -46,7 +55,7 @@ def _are_labels(labels: list[str]) -> bool:
         bool(labels)
         and all(label and not is_missing(label) and code(label) != "0" for label in labels)
         and not any(len(x) > 1 and fate_in_words(x) == 0 for x in labels)
-        and not all(fate_in_words(label) or answer(label) for label in labels)
+        and not all((fate_in_words(x) and " " not in x) or answer(x) for x in labels)
     )
 
 
@@ -64,6 +73,8 @@ def _are_causes(column: Column, failed: np.ndarray) -> bool:
 
 def _marks_causes(column: Column, failed: np.ndarray) -> bool:
     """Whether the event column has modes where it might have had a word for failing."""
+    if flag_kind(column.levels) == "binary":
+        return False
     labels = _labels_of(column, failed)
     if not _are_labels(labels) or censoring_types(labels):
         return False

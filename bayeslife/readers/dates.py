@@ -15,7 +15,7 @@ from bayeslife.errors import DataError
 from bayeslife.readers.numerals import is_missing, is_numeral, read_numbers
 from bayeslife.readers.options import DATE_ORDERS, SECONDS_IN, Options, quoted
 from bayeslife.readers.questions import Choice, question
-from bayeslife.readers.table import Column, Table, cell_text, to_numpy
+from bayeslife.readers.table import Column, Table, cell_text, once, to_numpy
 from bayeslife.spelling import option
 from bayeslife.words import counted
 
@@ -30,6 +30,7 @@ _FULL_YEAR, _SHORT_YEAR = len("2025"), len("25")
 _FIRST_SHORT_YEAR = 69
 
 
+@once
 def holds_dates(column: Column) -> bool:
     """Whether most of the top of the column reads as dates."""
     cells = [cell for cell in column.sample[:20] if not is_missing(cell)]

@@ -8,15 +8,16 @@ import numpy as np
 import pyarrow.compute as pc
 
 from bayeslife.readers.candidates import Roles, glimpses
-from bayeslife.readers.events import REMARKS, is_free_text, likely_failures
+from bayeslife.readers.events import REMARKS, is_free_text, likely_failures, understood
 from bayeslife.readers.footer import refuse_summary_row
-from bayeslife.readers.names import role_of, says, words
+from bayeslife.readers.names import endpoint, role_of, says, words
 from bayeslife.readers.numerals import is_missing, is_numeric
 from bayeslife.readers.options import quoted_list
 from bayeslife.readers.questions import Choice, Question, question
 from bayeslife.readers.table import Column, Table
 from bayeslife.readers.units import cell_unit
 from bayeslife.readers.vocabulary import (
+    TAKEN_OUT,
     censoring_types,
     code,
     flag_kind,
@@ -31,6 +32,10 @@ _ABOUT_COUNTS = re.compile(r"\b(count|qty|quantity)\b|^(number|num|units)$|^(num
 _GROUPS = (
     "sex|gender|male|female|treatment|treat|treated|trt|rx|arm|drug|smoker|smoking|marital|supplier|"
     "vendor|manufacturer|batch|lot|plant|site|design|material|side|eye|hand|position|wheel|knee|hip"
+)
+_FAULTS = (
+    "faults?|defects?|damage|symptoms?|problems?|removal|fehler|schaden|defaut|avarie|defecto|averia|"
+    "defeito|avaria|difetto|danno|motivo|grund"
 )
 _KINDS = ("type", "tipo", "category", "condition", "e")
 _UNIT_COLUMNS = r"(?:time )?(?:units?|uom|avalu|einheit|unite|unidade?|unita)(?: of \w+)?"
@@ -57,17 +62,29 @@ def _may_mark_suspensions(column: Column) -> bool:
         return len(column.levels) > 1
     if role == "event?" and name not in _KINDS and 1 < len(column.levels) < len(column.values):
         return not is_numeric(column) or bool(kind)
-    if kind and (len(name) == 1 or says(name, "code|flag|ind|indicator")):
+    if kind and (len(name) == 1 or says(name, "code|flag|tag|ind|indicator")):
         return True
     texts = [] if is_numeric(column) else _texts(column)
-    if role == "mode":
+    if role == "mode" or says(name, _FAULTS):
         codes = set(map(code, column.sample))
         gaps = column.text.null_count or any(map(is_missing, texts or column.levels))
-        return bool(gaps or codes & {"0", "s"}) or any(map(is_doubtful, texts))
+        is_label = role == "mode" or not is_numeric(column)
+        has_none = gaps or codes & {"0", "s"} or ("right" in codes and "left" not in codes)
+        return bool(is_label and has_none) or any(map(is_doubtful, texts))
     if says(name, REMARKS):
         return any(map(is_doubtful, texts))
-    types = censoring_types(column.levels) if any(len(x) > 1 for x in column.levels) else None
-    return bool(types and len(set(types)) > 1) or any(map(mentions_running, texts))
+    is_taken_out = (is_doubtful(text) for text in texts if says(text, TAKEN_OUT))
+    return _may_be_types(column) or any(map(mentions_running, texts)) or any(is_taken_out)
+
+
+def _may_be_types(column: Column) -> bool:
+    return len(set(censoring_types(column.levels) or ())) > 1 and not says(column.name, _GROUPS)
+
+
+def ask_about_types(unused: list[Column]) -> None:
+    """An interval whose ends are equal is an exact time, unless a column says that it is not."""
+    if suspects := list(filter(_may_be_types, unused)):
+        raise _are_all_failures(suspects)
 
 
 def _is_named_like_an_event(column: Column) -> bool:
@@ -89,7 +106,7 @@ def _texts(column: Column) -> list[str]:
 
 def _marks_the_end(column: Column, times: np.ndarray | None, weight: np.ndarray) -> bool:
     """Whether one value, in any language, belongs to just the units that share the longest time."""
-    if times is None or not column.levels or is_numeric(column):
+    if times is None or not column.levels or (is_numeric(column) and not flag_kind(column.levels)):
         return False
     last = times == times.max()
     if last.all() or weight[last].sum() < 2:
@@ -102,13 +119,17 @@ def _are_all_failures(suspects: list[Column]) -> Question:
     choices = []
     for column in suspects:
         name, texts = column.name, _texts(column)
-        if is_free_text(column) and any(map(mentions_running, texts)):
+        is_prose = is_free_text(column) or role_of(name) is None
+        running = list(filter(is_doubtful, texts)) if is_prose and not flag_kind(texts) else []
+        if running:
             choices.append(
-                Choice({"censored": name}, "if just the cells that say so are suspensions")
+                Choice({"censored": name}, f"if {quoted_list(running, 3)} had not failed")
             )
         if flag_kind(column.levels) == "binary":
             choices.append(Choice({"event": name}, "if it marks failures"))
             choices.append(Choice({"censored": name}, "if it marks suspensions"))
+        elif _may_be_types(column):
+            choices.append(Choice({"event": name}, "if it gives types of censoring"))
         elif (
             role_of(name) == "mode" and (modes := likely_failures(column.levels)) and not modes[8:]
         ):
@@ -127,16 +148,33 @@ def _are_all_failures(suspects: list[Column]) -> Question:
     return question(doubt, [*choices, keep], advice * bool(names[2:]))
 
 
-def check_unused(table: Table, unused: list[Column], roles: Roles, told: bool) -> None:
-    """Speak up for columns that look as if they had a role. ``told``: failures are known."""
+def check_unused(
+    table: Table, unused: list[Column], roles: Roles, failed: np.ndarray | None
+) -> None:
+    """Speak up for columns that look as if they had a role. ``failed``: if a column says so."""
+    told = failed is not None
     for column in unused:
         name, kind, role = words(column.name), flag_kind(column.levels), role_of(column.name)
         numeric = is_numeric(column)
-        is_flag = kind and (
-            (not told and not says(name, _GROUPS))
-            or role in ("event", "censored")
-            or (kind == "words" and column.levels[1:] and role != "mode")
+        is_flag = (
+            kind
+            and role != "mode"
+            and (
+                (not told and not says(name, _GROUPS))
+                or role in ("event", "censored")
+                or (kind == "words" and column.levels[1:])
+            )
         )
+        if is_flag and told:  # one that agrees, or is of another endpoint, is no surprise
+            fates = understood(column, bounded=False)
+            is_flag = not endpoint(name) and not (
+                fates is not None and np.array_equal(fates > 0, failed)
+            )
+        if says(name, REMARKS) and not told and not numeric and column.text.null_count:
+            table.cautions.append(
+                f"No remark in {column.label} was taken to tell of a suspension. If some do, name "
+                f"it with {option('event')} and the failures with {option('failed')}."
+            )
         if is_flag:
             use = "event", "looks like an event flag"
         elif "weight" not in roles and _ABOUT_COUNTS.search(name) and numeric:

@@ -14,9 +14,9 @@ from bayeslife.readers.candidates import (
     is_time_like,
     with_role,
 )
-from bayeslife.readers.events import event_role, refuse_two_ways, understood
+from bayeslife.readers.events import LEFT_CENSORED, event_role, refuse_two_ways, understood
 from bayeslife.readers.names import endpoint, role_of, says, stem, words
-from bayeslife.readers.numerals import is_missing, is_numeric
+from bayeslife.readers.numerals import glance, is_missing, is_numeric
 from bayeslife.readers.options import Options, quoted
 from bayeslife.readers.questions import Choice, Question, question
 from bayeslife.readers.table import Column, Table
@@ -38,8 +38,14 @@ _WEAK_WORDS = {"ok", "pass", "passed", "active", "operating", "defect"}
 def assign_event(roles: Roles, free: list[Column], table: Table, options: Options) -> None:
     bounded = "lower" in roles
     named = with_role(free, "event", "censored")
-    flags = [column for column in free if is_endpoint_flag(column)]
     time = roles.get("time") or roles.get("lower") or roles["end"]
+    is_telling = role_of(time.name) != "time" or " " in words(time.name)
+    flags = [
+        column
+        for column in free
+        if is_endpoint_flag(column)
+        or (is_telling and _is_binary(column) and affinity(time, column))
+    ]
     other_times = [column for column in free if is_time_like(column)]
     candidates = _of_this_time(time, named, flags, other_times)
 
@@ -55,6 +61,11 @@ def assign_event(roles: Roles, free: list[Column], table: Table, options: Option
             candidates = _holding(candidates + modes, options) or candidates
     elif not options.failed:  # a type of censoring tells more than a status does
         candidates += [c for c in spoken if c not in candidates and censoring_types(c.levels)]
+    for column in free:
+        if says(column.name, LEFT_CENSORED) and _is_binary(column):
+            candidates = _with_left_flag(column, candidates)
+    if bounded and not options.failed:
+        candidates = [column for column in candidates if not _repeats_the_ends(column, roles)]
     if not candidates:
         return
     column = _agreed(candidates, bounded, options)
@@ -63,31 +74,61 @@ def assign_event(roles: Roles, free: list[Column], table: Table, options: Option
     roles[event_role(column)] = column
     if column in spoken and column not in named:
         table.notes.append(f"The {column.label} was taken as the event for its values.")
-    if not stem(time.name) and not endpoint(time.name) and endpoint(column.name):
-        for rival in flags:
-            is_spare = not any(affinity(other, rival) for other in other_times)
-            if endpoint(rival.name) not in ("", endpoint(column.name)) and is_spare:
-                table.cautions.append(
-                    f"The times were taken to end in {quoted(column.name)}; if they end in "
-                    f"{quoted(rival.name)}, give {option('event', rival.name)}."
-                )
+    for rival in flags if endpoint(column.name) and not stem(time.name) else ():
+        is_spare = not any(affinity(other, rival) for other in other_times)
+        if endpoint(rival.name) not in ("", endpoint(column.name)) and is_spare:
+            table.cautions.append(
+                f"The times were taken to end in {quoted(column.name)}; if they end in "
+                f"{quoted(rival.name)}, give {option('event', rival.name)}."
+            )
+
+
+def _is_binary(column: Column) -> bool:
+    return flag_kind(column.levels) == "binary"
+
+
+def _with_left_flag(flag: Column, statuses: list[Column]) -> list[Column]:
+    """A flag of left censoring gives the fates by itself, but cannot be joined to a status."""
+    if others := [column for column in statuses if column is not flag]:
+        raise question(
+            f"Both {flag.glimpse} and {glimpses(others)} say how rows are censored.",
+            [Choice({"ignore": flag.name}, "if no row is left-censored")],
+            "Write Left, Exact and Right in one column, or give "
+            f"{option('ignore', flag.name)} if no row is left-censored.",
+        )
+    return [flag]
+
+
+def _repeats_the_ends(column: Column, roles: Roles) -> bool:
+    """Whether codes, as R's 0 to 3, say only what the ends of the intervals show already."""
+    lower, upper = glance(roles["lower"]), glance(roles["upper"])
+    if lower is None or upper is None or not is_numeric(column) or _is_binary(column):
+        return False
+    levels, rows = column.distinct()
+    is_one = np.array([*(code(level) == "1" for level in levels), False])[rows]
+    return _follows(column, np.isfinite(upper)) and bool(is_one[lower == upper].all())
 
 
 def _of_this_time(
     time: Column, named: list[Column], flags: list[Column], other_times: list[Column]
 ) -> list[Column]:
     """The columns that are named as events, without those that belong to another time."""
+    if not (flags or other_times) and role_of(time.name) == "time":
+        return named
     closest = max((affinity(time, flag) for flag in flags), default=0)
     own = [flag for flag in flags if closest and affinity(time, flag) == closest]
     of_endpoints = [flag for flag in flags if endpoint(flag.name)]
     every = list(dict.fromkeys(own + named + of_endpoints))
     # Death ends progression-free survival too, so a flag of progression alone may not do.
     with_death = endpoint(time.name) != "death" and "death" in (endpoint(c.name) for c in flags)
-    if closest == SAME_STEM or (closest == SAME_ENDPOINT and not with_death):
+    is_sure = closest == SAME_STEM or (closest == SAME_ENDPOINT and not with_death)
+    if is_sure and (all(map(is_endpoint_flag, own)) or not named):
         return own
+    is_specific = endpoint(time.name) or closest
+    is_time_to_another = stem(time.name) and says(time.name, "to")
 
     def is_claimed(event: Column) -> bool:
-        if endpoint(time.name) and endpoint(event.name):
+        if (is_specific or is_time_to_another) and endpoint(event.name):
             return True
         least = 1 if closest else SAME_ENDPOINT
         for other in other_times:
@@ -95,13 +136,15 @@ def _of_this_time(
                 return True
             is_rival = role_of(other.name) == "time" or endpoint(other.name)
             is_alone = not any(affinity(other, flag) for flag in flags)
-            if (closest or endpoint(time.name)) and not stem(event.name) and is_rival and is_alone:
+            if is_specific and not stem(event.name) and is_rival and is_alone:
                 return True
         return False
 
     left = [column for column in named if not is_claimed(column)]
     if not left and not closest:
         left = [column for column in of_endpoints if not is_claimed(column)]
+        if left and not any(map(_is_plainly_an_event, left)):
+            return []
     if left or not every:
         return left
     reason = f"its name fits {quoted(time.name)}" if len(own) == 1 else ""
@@ -112,6 +155,15 @@ def _of_this_time(
         own[0] if reason else None,
         reason,
     )
+
+
+def _is_plainly_an_event(flag: Column) -> bool:
+    """Without a time of its own, "os" may be a system and "default" a setting."""
+    is_named = len(words(flag.name)) > len("prog") and words(flag.name) not in (
+        "default",
+        "overall",
+    )
+    return is_named and understood(flag, bounded=False) is not None
 
 
 def _which_column(doubt: str, columns: list[Column], likely: Column | None, why: str) -> Question:
@@ -126,9 +178,12 @@ def _which_column(doubt: str, columns: list[Column], likely: Column | None, why:
 def _fits_a_vague_name(column: Column) -> bool:
     # A "state" or "result" of 1 may as well mean working, and a "type" may be F or C.
     kind = flag_kind(column.levels)
-    if words(column.name) in ("observed", "delta", "e"):
+    if words(column.name) in ("observed", "delta", "e", "fracture", "fractured", "ruptured"):
         return kind in ("words", "binary")
-    if any(map(is_suspension, column.levels)):
+    # As one kind among others, "running" may be a sport and "suspension" a spring.
+    is_kind = words(column.name) in ("type", "tipo", "category", "condition")
+    marks = [x for x in column.levels if not (is_kind and code(x) in ("running", "suspension"))]
+    if any(map(is_suspension, marks)):
         return True
     return kind == "words" and column.levels not in (["C"], ["S"])
 
@@ -184,6 +239,10 @@ def _agreed(candidates: list[Column], bounded: bool, options: Options) -> Column
         ):
             return best
     doubt = f"Failures may be marked in any of the columns {glimpses(candidates)}."
+    sides = {event_role(column): column.name for column in candidates if is_numeric(column)}
+    if len(sides) == len(candidates) == 2:
+        choices = [Choice({role: name}, "if it alone says") for role, name in sides.items()]
+        raise question(doubt, [*choices, Choice(sides, "if they count the units of each row")])
     raise _which_column(doubt, candidates, None, "")
 
 

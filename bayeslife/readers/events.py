@@ -25,7 +25,6 @@ from bayeslife.readers.vocabulary import (
     fate_in_words,
     is_doubtful,
     is_suspension,
-    mentions_running,
 )
 from bayeslife.spelling import option
 from bayeslife.words import counted
@@ -35,6 +34,7 @@ REMARKS = (
     r"anmerkung\w*|kommentar\w*|befund|remarques?|commentaires?|observations?|observac\w+|"
     r"comentarios?|notas?|osservazioni|commenti"
 )
+LEFT_CENSORED = r"left cens\w*"
 _CENSORING = r"cens\w*|zensierung"
 # Among these, "Suspension" may be the part that failed.
 _CAR_PARTS = "brakes?|engine|steering|transmission|gearbox|clutch|tyres?|tires?|exhaust|chassis"
@@ -104,10 +104,12 @@ def is_free_text(column: Column) -> bool:
 
 def refuse_two_ways(column: Column) -> None:
     """In many published data sets, a column called "cens" or "survival" has 1 for either fate."""
-    in_doubt = says(column.name, r"cens|censor|censoring|cens(?!ored)\w+|survival")
+    in_doubt = says(column.name, r"cens|censor|censoring|cens(?!ored)\w+|survival|free")
+    in_doubt = in_doubt and not says(column.name, LEFT_CENSORED)
     is_sure = says(column.name, "event") or (endpoint(column.name) and says(column.name, "status"))
     if in_doubt and not is_sure and column.levels and set(map(code, column.levels)) <= YES | NO:
-        if says(column.name, "censored|zensiert") or set(map(code, column.levels)) & {"yes", "no"}:
+        in_words = set(map(code, column.levels)) & {"yes", "no"}
+        if says(column.name, "censored") or (in_words and event_role(column) == "censored"):
             return
         raise _either_digit(f"In {column.label}, 1 may mark a failure or a suspension.", column)
 
@@ -133,11 +135,14 @@ def meaning_of(column: Column, role: str, levels: list[str], bounded: bool) -> M
     if words(column.name) == "cnsr" and all(code(level).isdecimal() for level in levels):
         # CDISC numbers the reasons for censoring from 1.
         return [*(Fate(code(level) == "0") for level in levels), None]
+    if says(column.name, LEFT_CENSORED) and None not in (answers := list(map(answer, levels))):
+        return [*(Fate.LEFT if is_left else Fate.FAILED for is_left in answers), None]
     meaning = _by_convention(column, role, levels)
     if None not in meaning[:-1]:
         return meaning
-    if role == "censored" and is_free_text(column) and any(map(mentions_running, levels)):
-        return [*(Fate(not mentions_running(level)) for level in levels), Fate.FAILED]
+    is_prose = is_free_text(column) or role_of(column.name) is None
+    if role == "censored" and is_prose and any(map(is_doubtful, levels)):
+        return [*(Fate(not is_doubtful(level)) for level in levels), Fate.FAILED]
     return _among_modes(column, levels) or meaning
 
 
@@ -147,7 +152,7 @@ def _types(column: Column, levels: list[str], bounded: bool) -> Meaning | None:
     codes = set(map(code, filled))
     if not (fates := censoring_types(filled)):
         return None
-    is_named = says(column.name, _CENSORING)
+    is_named = says(column.name, _CENSORING) or words(column.name) in ("type", "code", "kind")
     if not (is_named or bounded or codes == {"e", "c"}) and (
         codes & set("lrie")
         or "none" in codes
@@ -191,12 +196,12 @@ def _among_modes(column: Column, levels: list[str]) -> Meaning | None:
     is_modes = role_of(column.name) == "mode"
     running = {one for one in levels if is_suspension(one) or (is_modes and code(one) == "none")}
     modes = [level for level in levels if level not in running and not is_missing(level)]
-    plain = (m for m in modes if fate_in_words(m) and not re.fullmatch(DEATH, code(m)))
+    plain = (m for m in modes if fate_in_words(m) and not re.match(DEATH, code(m)))
     if (
         not running
         or any(map(is_doubtful, modes))
         or (not is_modes and (any(plain) or any(map(is_numeral, modes))))
-        or any(code(mode) in ("0", "s", "left", "right") for mode in modes)
+        or any(code(mode) in ("0", "s", "left", "right", "closed") for mode in modes)
         or ("suspension" in map(code, running) and any(says(mode, _CAR_PARTS) for mode in modes))
     ):
         return None
@@ -223,6 +228,7 @@ def likely_failures(levels: list[str]) -> list[Any]:
         for level in sorted(levels)
         if not (is_missing(level) or answer(level) is False or is_doubtful(level))
         and fate_in_words(level) != Fate.RUNNING
+        and code(level) != "right"
     ]
 
 

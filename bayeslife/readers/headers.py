@@ -22,9 +22,7 @@ HEAD = 200
 RULE = re.compile(r"[-=_:+ \t]*[-=_]{3}[-=_:+ \t]*")
 _LIFETIME_ROLES = {"time", "time?", "lower", "upper", "start", "end", "named"}
 _VALUE = re.compile(r"[-+<>\u2212]?\s*[.,]?\d.*|[a-z]{3,9}\.? \d\d?,? \d{4}", re.I | re.S)
-_UNIT_CELL = re.compile(
-    rf"[(\[](?:\D*|.*[a-z^].*)[)\]]|-*|{ANY_UNIT}|°?[cfk]|%|k?v|[mk]pa|mm|kg|units?", re.I
-)
+_UNIT_CELL = rf"[(\[](?:\D*|.*[a-z^].*)[)\]]|-*|{ANY_UNIT}|°?[cfk]|%|k?v|[mk]pa|mm|kg|units?"
 
 
 def is_value(cell: str) -> bool:
@@ -58,7 +56,11 @@ def find_layout(rows: Sequence[list[str]], options: Options) -> Layout:
         if options.header is None and len(texts) <= len(cells) / 2:
             data_seen, data_since = data_seen or bool(cells), data_since or bool(cells)
             continue
-        if options.header is None and best.header is not None and _is_like_its_kin(rows, index):
+        if (
+            options.header is None
+            and best.header is not None
+            and _is_data(rows, index, best.header)
+        ):
             data_seen = data_since = True
             continue
         roles = ["named" if folded(cell) in named else _role(cell) for cell in texts]
@@ -88,9 +90,12 @@ def _role(cell: str) -> str | None:
     return role_of(cell) or ("time?" if is_time else None)
 
 
-def _is_like_its_kin(rows: Sequence[list[str]], index: int) -> bool:
-    """Whether a row has numbers just where a neighbour does, and so is data whatever it says."""
-    own = _values_at(rows[index])
+def _is_data(rows: Sequence[list[str]], index: int, header: int) -> bool:
+    """Whether a row has numbers under names, or just where a neighbour has them."""
+    own, names = _values_at(rows[index]), rows[header]
+    is_under_names = len(names) == len(rows[index]) > 1 and all(names) and not _values_at(names)
+    if is_under_names and any(map(is_numeral, rows[index])):
+        return True
     near = (*rows[max(index - 1, 0) : index], *rows[index + 1 : index + 2])
     return bool(own) and own in map(_values_at, near)
 
@@ -101,8 +106,11 @@ def _is_rule(row: list[str]) -> bool:
 
 def _is_units(row: list[str]) -> bool:
     cells = [cell for cell in row if cell]
-    units = [cell for cell in cells if _UNIT_CELL.fullmatch(cell)]
+    if any(cell[0].isdecimal() for cell in cells):
+        return False
+    units = [cell for cell in cells if re.fullmatch(_UNIT_CELL, cell, re.I)]
     telling = any(len(cell.strip("-")) > 1 or cell == "h" for cell in units)
+    telling = telling or (len(row) > 1 and set(cells) == {"-"})
     return telling and len(units) == len(cells)
 
 

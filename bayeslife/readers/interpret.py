@@ -3,40 +3,38 @@
 from __future__ import annotations
 
 import re
-from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from bayeslife.data import LifeData, checks, described, further_columns, unchecked
-from bayeslife.data.storage import as_decimals
 from bayeslife.errors import DataError
 from bayeslife.readers import bounds
-from bayeslife.readers.candidates import Roles, is_time_like, likely_role
+from bayeslife.readers.ages import Ages, read_ages
+from bayeslife.readers.candidates import Roles
 from bayeslife.readers.causes import read_causes
-from bayeslife.readers.counts import read_weights, split_tallies
+from bayeslife.readers.counts import ask_about_counts, read_weights
 from bayeslife.readers.covariates import read_covariates
-from bayeslife.readers.dates import holds_dates, read_durations
-from bayeslife.readers.doubts import ask_about_suspensions, check_unused, unit_in_a_column
+from bayeslife.readers.doubts import (
+    ask_about_suspensions,
+    ask_about_types,
+    check_unused,
+    unit_in_a_column,
+)
 from bayeslife.readers.events import read_events
 from bayeslife.readers.footer import skip_footer
-from bayeslife.readers.lifetime_columns import is_last_seen
 from bayeslife.readers.names import role_of, says, words
-from bayeslife.readers.numerals import is_missing, read_numbers
-from bayeslife.readers.options import ROLES, SECONDS_IN, Options, quoted, quoted_list
+from bayeslife.readers.options import ROLES, Options, quoted, quoted_list
 from bayeslife.readers.questions import Choice, question
 from bayeslife.readers.roles import assign_roles
 from bayeslife.readers.selection import select_rows
 from bayeslife.readers.subjects import caution_of_repeats, read_labels
-from bayeslife.readers.table import Column, Table, to_numpy
+from bayeslife.readers.table import Column, Table
+from bayeslife.readers.tallies import split_tallies
 from bayeslife.readers.units import cell_unit, time_unit
 from bayeslife.readers.vocabulary import Fate, flag_kind
 from bayeslife.spelling import option
 
-Ages = dict[str, np.ndarray]
-
-_TICKS = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
 # In a list no longer than this, the last time may equal the sum of the others by chance.
 _SHORT_LIST = 5
 # So many units seldom fail together at the very end of a test.
@@ -74,7 +72,7 @@ def interpret(table: Table, options: Options, fleet: bool = False) -> LifeData:
     if "weight" in roles:
         weight = read_weights(roles["weight"], table, options)
 
-    ages, running = _read_ages(roles, unused, table, options)
+    ages, running = read_ages(roles, unused, table, options)
     rows = _rows(ages, running, fates, weight, roles, table, fleet)
     is_failure = rows.upper < np.inf
     told = bool(markers and markers != ["cause"]) or not (fleet or is_failure.all())
@@ -82,9 +80,14 @@ def interpret(table: Table, options: Options, fleet: bool = False) -> LifeData:
         ask_about_suspensions(unused, None, rows.weight)
     elif not told and (rows.lower == rows.upper).any():
         ask_about_suspensions(unused, rows.upper, rows.weight)
+        _caution_of_a_crowd(rows, table)
     elif markers and not options.failed and markers[0] not in options.columns:
         _refuse_reversed_flag(roles[markers[0]], rows)
-    check_unused(table, unused, roles, told or "lower" in roles)
+    if "lower" in roles and not markers and (rows.lower == rows.upper).any():
+        ask_about_types(unused)
+    if weight is None:
+        ask_about_counts(unused, is_failure)
+    check_unused(table, unused, roles, is_failure if told or "lower" in roles else None)
     caution_of_repeats(roles, unused, table)
 
     further = further_columns(
@@ -127,77 +130,6 @@ def _unit(roles: Roles, unused: list[Column], table: Table) -> str:
             units = {cell_unit(end[1] or "") for end in ends if end}
             return units.pop() if len(units) == 1 else ""
     return ""
-
-
-def _read_ages(
-    roles: Roles, unused: list[Column], table: Table, options: Options
-) -> tuple[Ages, np.ndarray]:
-    """The ages by role, and which times show by themselves that the unit is still running."""
-    named = [role for role in ("entry", "lower", "upper", "cutoff") if role in roles]
-    ages: Ages = {role: _ages(roles[role], table, options) for role in named}
-    running = np.zeros(len(table.lines), bool)
-    if "start" in roles:
-        end, last_seen = _completed(roles["end"], unused, table, options)
-        ages["time"], running = read_durations(roles["start"], end, table, options)
-        running |= last_seen
-    elif "time" in roles:
-        time, last_seen = _completed(roles["time"], unused, table, options)
-        ages["time"], running = _times(time, table, options)
-        running |= last_seen
-    narrow = {role: kind for role in ages if role in roles and (kind := roles[role].narrow)}
-    together = as_decimals(*(ages[role].astype(kind) for role, kind in narrow.items()))
-    ages |= {role: one.astype(np.float64) for role, one in zip(narrow, together, strict=True)}
-    return ages, running
-
-
-def _completed(
-    column: Column, unused: list[Column], table: Table, options: Options
-) -> tuple[Column, np.ndarray]:
-    """Times of failure with their gaps filled from those at which the unit was last seen."""
-    fits = holds_dates if likely_role(column) == "end" or holds_dates(column) else is_time_like
-    fillers = [other for other in unused if is_last_seen(other) and fits(other)]
-    gaps = np.zeros(len(table.lines), bool)
-    if (
-        len(fillers) != 1
-        or options.until is not None
-        or time_unit(fillers[0].name) != time_unit(column.name)
-    ):
-        return column, gaps
-    levels, rows = column.distinct()
-    gaps = np.array([*map(is_missing, levels), True])[rows]
-    if not gaps.any():
-        return column, gaps
-    unused.remove(fillers[0])
-    table.notes.append(
-        f"Rows with no {quoted(column.name)} are suspended at {quoted(fillers[0].name)}."
-    )
-    return column.filled_from(fillers[0], gaps), gaps
-
-
-def _ages(column: Column, table: Table, options: Options) -> np.ndarray:
-    if not pa.types.is_duration(kind := column.values.type):
-        return read_numbers(column, table, options.decimal)
-    unit = table.unit = options.unit or "days"
-    table.notes.append(f"The {column.label} is in {unit}.")
-    ticks = to_numpy(column.values.cast(pa.int64()), np.float64, np.nan)
-    return ticks / (_TICKS[kind.unit] * SECONDS_IN[unit])
-
-
-def _times(column: Column, table: Table, options: Options) -> tuple[np.ndarray, np.ndarray]:
-    running = np.zeros(len(column.values), bool)
-    if not (column.is_typed_number or pa.types.is_duration(column.values.type)):
-        running = to_numpy(pc.ends_with(column.text, "+"), bool, False)
-        if running.any():
-            table.notes.append("A time that ends in + is a suspension.")
-            bare = pc.replace_substring_regex(column.text, r"([\d.])\s*\+$", r"\1")
-            column = replace(column, values=bare)
-    time = _ages(column, table, options)
-    checks.refuse_first(
-        np.isnan(time),
-        table.place,
-        lambda i: f"{column.label} is missing: {column.shown(i)}. Fill it in or remove the row.",
-    )
-    return time, running
 
 
 def _rows(
@@ -247,6 +179,19 @@ def _note_no_marks(time: np.ndarray, table: Table, fleet: bool) -> None:
             f"The time in {table.place(len(time) - 1)} is the sum of those above it. It "
             "was read as a lifetime; remove the row if it is a total."
         )
+
+
+def _caution_of_a_crowd(rows: checks.Rows, table: Table) -> None:
+    """Many units at the longest time, and few at any other, suggest a test that was stopped."""
+    last = rows.upper == rows.upper.max()
+    crowd = rows.weight[last].sum()
+    if crowd >= _CROWD and not last.all():
+        ties = np.bincount(np.unique(rows.upper[~last], return_inverse=True)[1], rows.weight[~last])
+        if crowd >= _CROWD * ties.max():
+            table.cautions.append(
+                f"All {crowd:,g} units at the longest time, {rows.upper.max():g}, were read as "
+                "failures. If they were still running, write + after that time."
+            )
 
 
 def _refuse_reversed_flag(column: Column, rows: checks.Rows) -> None:

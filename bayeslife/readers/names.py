@@ -29,7 +29,7 @@ SINGULAR_UNITS = "hour|day|week|month|year|cycle"
 ANY_UNIT = f"{UNITS}|{SINGULAR_UNITS}|[shd]|ms|min|mi"
 SCALES = "(?:ten|hundred|thousand|million|billion)s?|kilo|mega"
 _TIMES = (
-    "times?|durations?|life|lives|lifetimes?|lifespan|ttf|tbf|tte|tenure|odometer|lenfol|"
+    "times?|durations?|life|lives|lifetimes?|lifespan|ttf|tbf|tte|nf|tenure|odometer|lenfol|"
     "(?:fu|run|up|s|surv|survival|fail|failure|event|obs|study|follow|followup)times?|"
     "(?:ausfall|lauf|betriebs|stand|uberlebens)?zeit|(?:lebens|betriebs)?dauer|laufleistung|"
     "temps|duree|tiempo|duracion|tempo|duracao|durata|vida|tijd|levensduur"
@@ -83,7 +83,8 @@ _NAMES = (
     ),
     (
         "mode",
-        "modes?|causes?|mechanism|(?:failure|fail|fault|event) (?:type|reason|category)|"
+        "modes?|causes?|mechanism|fault|defect|failed (?:part|component)|"
+        "(?:failure|fail|fault|event) (?:type|reason|category)|"
         "(?:type|reason) (?:of|for) (?:failure|death|event)|modo|causa|ursache|"
         "(?:ausfall|fehler|schadens)(?:art|ursache|modus|bild)|(?:tipo|type) d[ei] "
         f"(?:{_FAILURES})",
@@ -91,7 +92,8 @@ _NAMES = (
     ),
     (
         "event?",
-        "state|outcome|result|observed|delta|e|type|category|condition|zustand|ergebnis|etat|"
+        "state|outcome|result|observed|delta|e|fractured?|ruptured|"
+        "type|category|condition|zustand|ergebnis|etat|"
         "statut|resultat|estado|resultado|situacao|situacion|condicao|condicion|stato|esito|tipo",
         "",
     ),
@@ -121,16 +123,20 @@ _MEASURED = re.compile(r"[(\[]\s*(k?g|lbs?|t|n|[km]?hz|rpm)\s*[)\]]", re.I)
 # Endpoints that go by several names. Each time belongs with the event of its own endpoint.
 _ENDPOINTS = {
     "death": "os|overall|death|dead|died|deceased|dth|vital|mortality",
-    "progression": "pfs|pfi|ttp|prog[a-z]*",
-    "relapse": "rfs|dfs|dfi|ttr|rel|relapsed?|rec|recur[a-z]*|disease free",
+    "progression": "pfs|pfi|ttp|prog|progress[a-z]*",
+    "relapse": "rfs|dfs|dfi|ttr|rel|relapsed?|rec|recur|recurred|recurrence|disease free",
     "other": "efs|dss|css|mfs|dmfs|churn(?:ed)?|attrition|arrest(?:ed)?|default(?:ed)?",
 }
 _NO_ENDPOINT = (
     f"{_TIMES}|{ANY_UNIT}|{SCALES}|{_JOINTS}|{_ABOUT_FLAG}|{_FAILURES}|t|events?|cens|censor|"
-    "censored|censoring|cnsr|survival|surv|follow|up|followup|fu|fustat|delta|until|from|last"
+    "censored|censoring|cnsr|survival|surv|follow|up|followup|fu|fustat|delta|until|from|last|"
+    "contact|end|exit|seen|known|visit"
 )
 # Parts that are written without a space, as in rectime, pstat, censrec and t2death.
-_AFFIX = re.compile(r"(?:time|status|stat|event|cens|days|months|yrs)$|^(?:time|status|cens|t2)")
+_AFFIX = re.compile(
+    r"(?:time|status|stat|event|cens|days|months|yrs)$|^(?:time|status|cens|t2(?=.))|"
+    r"^(?:t|d|delta|event)(?=\d)"
+)
 
 
 def folded(name: object) -> str:
@@ -168,7 +174,8 @@ def says(name: str, pattern: str) -> bool:
 @lru_cache(maxsize=4096)
 def role_of(name: str) -> str | None:
     """The role that a column of this name usually has."""
-    text = words(name) + " "
+    # A symbol may stand between the name and its unit, as in "Life L [h]".
+    text = words(re.sub(r"(?<=\w\w) [A-Za-z] ?(?=\[)", " ", name)) + " "
     for role, keys, others in _NAMES:
         rest, found = re.subn(rf"\b(?:{keys}) ", "", text)
         if found and not (rest and re.sub(rf"\b(?:{others}) ", "", rest)):
@@ -176,11 +183,11 @@ def role_of(name: str) -> str | None:
     return None
 
 
+@lru_cache(maxsize=4096)
 def speaks_of_time(name: str) -> bool:
     """Whether a name mentions a time or its unit, among whatever other words."""
-    pattern = (
-        rf"\b(?:{_TIMES}|{UNITS}|{SINGULAR_UNITS}|\w+(?:time|days|months|yrs)|time\w+|t2\w+)\b"
-    )
+    joined = r"\w+(?:time|days|months|yrs)|time\w+|t2\w+|t\d"
+    pattern = rf"\b(?:{_TIMES}|{UNITS}|{SINGULAR_UNITS}|distance|{joined})\b"
     return bool(re.search(pattern, spaced(name).replace("_", " ")))
 
 
@@ -195,6 +202,7 @@ def stem(name: str) -> str:
     return " ".join(filter(None, (_AFFIX.sub("", word) for word in kept)))
 
 
+@lru_cache(maxsize=4096)
 def endpoint(name: str) -> str:
     """The well-known endpoint that a name is about, if it is about that and nothing else."""
     own = stem(name).removesuffix(" free") if stem(name) != "disease free" else stem(name)

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from bayeslife.data.checks import refuse_first
 from bayeslife.errors import DataError
 from bayeslife.readers.questions import Choice, question
-from bayeslife.readers.table import Column, Table, blanked, matches, to_numpy
+from bayeslife.readers.table import Column, Table, blanked, matches, once, to_numpy
 from bayeslife.spelling import option
 
 MISSING = "n/?a|nan|null|none|<na>|'?-+|[*.\u2013\u2014]|" + r"\[not a(?:vailable|pplicable)\]"
@@ -40,12 +40,16 @@ def is_empty(column: Column) -> bool:
     return not column.sample or all(map(is_missing, column.distinct()[0]))
 
 
+@once
 def is_numeric(column: Column) -> bool:
     """Whether most of the top of the column is numbers."""
-    cells = [cell.rstrip("+ ") for cell in column.sample[:20] if not is_missing(cell)]
-    return column.is_typed_number or sum(map(is_numeral, cells)) > len(cells) / 2
+    if column.is_typed_number:
+        return True
+    cells = [cell.strip("+> ") for cell in column.sample[:20] if not is_missing(cell)]
+    return sum(map(is_numeral, cells)) > len(cells) / 2
 
 
+@once
 def glance(column: Column) -> np.ndarray | None:
     """The numbers of a column whose role is still in doubt, or None if it has other text."""
     quiet = Table("", [], range(len(column.values)))
@@ -56,6 +60,8 @@ def glance(column: Column) -> np.ndarray | None:
 
 
 def is_numeral(cell: str) -> bool:
+    if cell.isascii() and cell.replace(".", "", 1).isdecimal():
+        return True
     return any(re.fullmatch(pattern, cell, re.I | re.A) for pattern in _NUMBER.values())
 
 
@@ -138,6 +144,10 @@ def _decimal_mark(text: pa.ChunkedArray, column: Column, table: Table) -> str:
         raise doubt
     # A lone list like 1.901, 2.132 is common; 1.200 beside 850, or beside 12.500, is suspect.
     suspect = pc.any(matches(text, r"\d\d\d")).as_py() or pc.all(pc.ends_with(text, "0")).as_py()
+    if (
+        suspect and table.row_word == "row"
+    ):  # a workbook has them as text since they came from abroad
+        raise doubt
     if table.delimiter != "," and (suspect or table.delimiter in ("\t", "|")):
         table.cautions.append(f"{doubt} It was read as a decimal point.")
     return "."

@@ -6,7 +6,7 @@ import numpy as np
 
 from bayeslife.errors import DataError
 from bayeslife.readers.candidates import Roles, only, with_role
-from bayeslife.readers.counts import assign_tallies, assign_weight
+from bayeslife.readers.counts import assign_weight
 from bayeslife.readers.event_columns import assign_event
 from bayeslife.readers.lifetime_columns import assign_lifetimes
 from bayeslife.readers.names import folded, role_of, says, words
@@ -16,6 +16,7 @@ from bayeslife.readers.questions import Choice, question
 from bayeslife.readers.selection import find_column
 from bayeslife.readers.subjects import check_endpoints
 from bayeslife.readers.table import Column, Table
+from bayeslife.readers.tallies import assign_tallies
 from bayeslife.readers.units import time_unit
 from bayeslife.readers.vocabulary import code
 from bayeslife.spelling import option
@@ -57,7 +58,9 @@ def assign_roles(table: Table, options: Options) -> tuple[Roles, list[Column]]:
     if "weight" not in roles and not roles.keys() >= _MARKERS:
         assign_weight(roles, free(), table)
     for column in with_role(empty, "event", "censored", "weight", "entry"):
-        table.notes.append(f"The {column.label} is empty.")
+        role = role_of(column.name)
+        is_missed = roles.keys().isdisjoint(_MARKERS if role in _MARKERS else [role])
+        (table.cautions if is_missed else table.notes).append(f"The {column.label} is empty.")
     return roles, free()
 
 

@@ -8,11 +8,11 @@ from __future__ import annotations
 
 import datetime
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, wraps
 from numbers import Number
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pyarrow as pa
@@ -27,6 +27,7 @@ PADDING = " \t\r\n\0\u00a0\u2009\u200b\u202f\u3000\ufeff"
 SAMPLE = 1000
 """Rows that are looked at to form a guess, which is then held to every row."""
 _MOST_LEVELS, _SHOWN = 60, 4
+Answer = TypeVar("Answer")
 
 
 def to_numpy(values: pa.ChunkedArray, dtype: Any, missing: Any = None) -> np.ndarray:
@@ -132,18 +133,25 @@ class Column:
         except DataError:
             return []
 
+    @cached_property
+    def _distinct(self) -> tuple[list[str], np.ndarray]:
+        is_typed = self.is_typed_number or pa.types.is_boolean(self.values.type)
+        cells = self.values if is_typed else self.text
+        levels = pc.unique(cells).drop_null()
+        rows = to_numpy(pc.index_in(cells, levels), np.int32, -1)
+        return levels.cast(pa.string()).to_pylist(), rows
+
     def distinct(self) -> tuple[list[str], np.ndarray]:
         """The distinct texts, and the position of each row among them; -1 where it is empty."""
-        levels = pc.unique(self.text).drop_null()
-        return levels.to_pylist(), to_numpy(pc.index_in(self.text, levels), np.int32, -1)
+        return self._distinct
 
     @cached_property
     def levels(self) -> list[str]:
         """The distinct texts in order, if they are few enough to be codes; otherwise none."""
         if not 0 < len(self.sample) <= _MOST_LEVELS:
             return []
-        levels = pc.unique(self.text).drop_null()
-        return sorted(levels.to_pylist()) if len(levels) <= _MOST_LEVELS else []
+        levels = self.sample if len(self.values) <= SAMPLE else self.distinct()[0]
+        return sorted(levels) if len(levels) <= _MOST_LEVELS else []
 
     @property
     def glimpse(self) -> str:
@@ -175,6 +183,18 @@ class Column:
 
     def shown(self, row: int) -> str:
         return quoted(self.text[row].as_py() or "")
+
+
+def once(test: Callable[[Column], Answer]) -> Callable[[Column], Answer]:
+    """Keep with each column the answer to a question that many rules ask of it."""
+
+    @wraps(test)
+    def kept(column: Column) -> Answer:
+        if test.__name__ not in vars(column):
+            vars(column)[test.__name__] = test(column)
+        return vars(column)[test.__name__]
+
+    return kept
 
 
 @dataclass

@@ -45,6 +45,9 @@ def cell_unit(cell: str) -> str:
 
 
 def _spelt_out(word: str) -> str:
+    word = word.replace("mcycles", "megacycles")  # nobody counts thousandths of a cycle
+    if word in UNIT_SPELLINGS:
+        return word
     if re.fullmatch(SINGULAR_UNITS, word):
         return f"{word}s"
     for unit, others in UNIT_SPELLINGS.items():

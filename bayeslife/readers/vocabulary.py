@@ -27,10 +27,10 @@ NO = {"0", "false", "no", "n", "nein", "non", "nao", "nee", "falsch", "faux", "f
 DEATH = "dead|died|death|deceased|expired|tot|verstorben|gestorben|decedee?|deces|mort[aeo]?|"
 DEATH += "muert[aeo]|fallecid[ao]|obito|decedut[ao]"
 _FAILED = (
-    f"f|fail|fails|failed|failure|event|broken|broke|fractured?|ruptured?|uncensored|not censored|"
+    f"fail|fails|failed|failure|event|broken|broke|fractured?|ruptured?|uncensored|not censored|"
     f"{DEATH}|ausgefallen|ausfall|defekt|bruch|gebrochen|defaillante?|defaillance|(?:en )?panne|"
     "casse|fall[ao]|fallad[ao]|averiad[ao]|averia|rot[ao]|falha|falhou|falhad[ao]|quebrad[ao]|"
-    "guast[ao]|rott[ao]|rottura|gefaald|defect"
+    "guast[ao]|rott[ao]|rottura|gefaald|defect|n\\.?i\\.?o|hors service"
 )
 #: Words that can only mean a suspension, even among modes of failure.
 SUSPENDED = (
@@ -38,37 +38,42 @@ SUSPENDED = (
     "(?:still )?running|still (?:working|alive|operating|in service)|survived|survivor|surviving|"
     "in service|not? fail(?:ed|ures?)?|unfailed|non ?fail(?:ed|ure)|did not fail|no event|dnf|"
     "run ?out|unbroken|not broken|event free|end of (?:test|study)|zensiert|durchlaufer|"
-    "(?:nicht ausgefallen|kein ausfall)|in betrieb|censuree?|suspendue?|en service|"
-    "(?:pas de|sans) (?:defaillance|panne)|censura|censurad[ao]|suspendid[ao]|suspensao|"
-    "suspens[ao]|s(?:in|em) fal[lh][ao]|censurat[ao]|sospes[ao]|sospensione|nessun guasto"
+    "in betrieb|censuree?|suspendue?|en service|censura|censurad[ao]|suspendid[ao]|suspensao|"
+    "suspens[ao]|censurat[ao]|sospes[ao]|sospensione|"
+    "(?:not?|non|nicht|kein|ohne|pas(?: de| en)?|sans|aucune|sin|sem|nao|senza|nessuna?) "
+    f"(?:yet )?(?!not |uncensored)(?:{_FAILED}|fallar|falhar|falhas|fallas)"
 )
+_STILL = "still|noch|encore|toujours|ainda|aun|todavia|sigue|ancora"
 _RUNNING = (
-    f"{SUSPENDED}|s|c|alive|living|working|operating|operational|functioning|active|intact|ok|pass|"
+    f"{SUSPENDED}|alive|living|working|operating|operational|functioning|active|intact|ok|pass|"
     "passed|lost to follow ?up|ltfu|intakt|lauft|funktionsfahig|in ordnung|lebt|lebend|vivante?|"
     "en (?:marche|fonctionnement|servicio|funcionamiento|operacion)|fonctionne|funcionando|"
     "operando|operativ[ao]|em (?:operacao|servico|funcionamento)|viv[ao]|funzionante|"
-    "in (?:servizio|funzione)|intatt[ao]|intact[aeo]|integr[ao]"
+    "in (?:servizio|funzione)|intatt[ao]|intact[aeo]|integr[ao]|i\\.o"
 )
 # Within a sentence, as in "failed in service", some words for a suspension mean nothing.
 _STILL_RUNNING = (
     rf"(?!running\b|in service\b|suspension\b|en service\b|in betrieb\b)(?:{SUSPENDED})|alive|"
     r"inta[ck]t|without fail\w*|(?:test|study) (?:was )?(?:stopped|ended|terminated)|"
     r"no (?:fault|damage|crack|defect)s?|(?:did not|didn.t|never|not yet) (?:fail|break|crack)\w*|"
-    rf"(?:still|noch|encore|toujours|ainda|aun|todavia|ancora) (?:good|{_RUNNING})"
+    rf"(?:{_STILL}) (?:good|{_RUNNING})|(?:before|prior to) (?:failure|failing)"
 )
+#: Why a unit may have been taken out before it failed.
+TAKEN_OUT = r"withdr\w+|removed|preventi?\w+|planned|scheduled|discontinued|taken (?:off|out)"
 # Why watching may have stopped, or a mode of failure: only the file's owner knows.
 _DOUBTFUL = (
-    r"lost|withdr\w+|remov\w+|retired|replaced|scrapped|sold|preventi?\w+|planned|scheduled|pm|"
-    r"maintenance|overhaul\w*|(?:stopped|halted)(?! \w+ing)|terminated|ended|completed|ongoing|"
-    r"pending|transferred|transplant\w*|discontinued|drop ?out|dropped out|aborted|interrupted|"
-    r"discharged|pulled|taken (?:off|out)|time ?out|limit reached|in use|on test|nff|still|good|"
-    r"fine|ok|okay|normal|healthy|standby|idle|^(?:no|none|nil|nothing|complete)$|"
+    rf"{TAKEN_OUT}|{_STILL}|removal|retired|replaced|scrapped|sold|pm|maintenance|overhaul\w*|"
+    r"(?:stopped|halted)(?! \w+ing)|terminated|ended|completed|ongoing|pending|transferred|"
+    r"transplant\w*|drop ?out|dropped out|aborted|interrupted|discharged|pulled|time ?out|"
+    r"limit reached|in use|on test|nff|good|ok|okay|lost (?:to|in)|"
+    r"healthy|remission|cured|recovered|"
+    r"^(?:no|none|nil|nothing|complete|lost|fine|normal|standby|idle|starting|charging)$|"
     r"(?<!not )(?<!stopped )(?:running|working|operational)|"
-    r"(?:no|not|never) (?:\w+ )?(?:issue|problem|fault|wear|brok|break|crack|damag|leak|defect)\w*|"
-    r"kein\w*|noch|ohne|ausgebaut|abgebrochen|abbruch|beendet|sans|aucune?|encore|toujours|retire|"
-    r"arrete|sin|sem|ningun\w*|nenhum\w*|ainda|aun|todavia|retirad[ao]|interr[ou]mp\w+|nessun\w*|"
-    r"ancora|senza|interrott[ao]"
+    r"(?:no|not|never) (?:\w+ )?(?:issue|problem|fault|wear|break|crack|damag|leak|defect)\w*|"
+    r"kein\w*|ohne|ausgebaut|abgebrochen|abbruch|beendet|sans|aucune?|retire|arrete|sin|sem|"
+    r"ningun\w*|nenhum\w*|retirad[ao]|interr[ou]mp\w+|nessun\w*|senza|interrott[ao]"
 )
+_LETTERS = {"f": Fate.FAILED, "s": Fate.RUNNING, "c": Fate.RUNNING}
 _TYPES = {
     "right|r|rc": Fate.RUNNING,
     "left|l|lc": Fate.LEFT,
@@ -86,14 +91,18 @@ def code(value: Any) -> str:
     return re.sub(r"(?<=\d)[.,]0+(e[-+]?0+)?$|(?<=\d)e[-+]?0+$", "", text)
 
 
+@lru_cache(maxsize=4096)
 def fate_in_words(level: str) -> Fate | None:
     """What a value says by itself, whatever its column is called."""
     text = code(level)
     if numbered := _NUMBERED.fullmatch(text):
         text = numbered[2]
+    if len(text) == 1:
+        return _LETTERS.get(text)
+    text = re.sub(r"^(died|dead|death|alive) (?:of|from|due to|with|without) .*", r"\1", text)
     if re.fullmatch(_FAILED, text):
         return Fate.FAILED
-    if re.fullmatch(_RUNNING, text):
+    if re.fullmatch(f"(?:(?:{_STILL}) )?(?:{_RUNNING})(?: (?:{_STILL}))?", text):
         return Fate.RUNNING
     spelt_out = re.fullmatch("(left|interval) ?censor(?:ed|ing)?", text)
     return Fate[spelt_out[1].upper()] if spelt_out else None
@@ -114,7 +123,7 @@ def censoring_types(levels: Iterable[str]) -> list[Fate] | None:
         kinds = [fate for pattern, fate in _TYPES.items() if re.fullmatch(pattern, code(level))]
         in_words = fate_in_words(level)
         # Beside "Active" or "Alive", "Left" is someone who went away.
-        if in_words == Fate.RUNNING and not re.fullmatch(f"{SUSPENDED}|s|c", code(level)):
+        if in_words == Fate.RUNNING and len(level) > 1 and not is_suspension(level):
             return None
         if not kinds and in_words is None:
             return None
@@ -153,4 +162,8 @@ def mentions_running(remark: str) -> bool:
 
 def is_doubtful(level: str) -> bool:
     """Whether text that is no word for running may still tell of a suspension."""
-    return mentions_running(level) or bool(re.search(rf"\b(?:{_DOUBTFUL})\b", code(level)))
+    text = code(level)
+    if mentions_running(level):
+        return True
+    has_failed = re.search(r"\b(?:failed|broke|broken|died|seized|cracked|burnt)\b", text)
+    return not has_failed and bool(re.search(rf"\b(?:{_DOUBTFUL})\b", text))

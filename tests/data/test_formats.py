@@ -65,8 +65,8 @@ def test_a_compressed_file_cut_short(pack):
 
 @PACKERS
 def test_a_bomb_is_stopped_early(pack, tight):
-    with pytest.raises(bl.DataError, match=r"at least [12],\d+,\d+ bytes, more than 200 times"):
-        read(pack(b"5\n" * 2**22))
+    with pytest.raises(bl.DataError, match=r"at least 1,048,576 bytes, more than 200 times"):
+        read(pack(b"5\n" * 2**20))
 
 
 @PACKERS
@@ -187,6 +187,9 @@ LAID_OUT = {
     "[Not Available]\t5\t1:DECEASED\n48\t7\t0:LIVING\n",
     "tall names": PROSE.format("Y X")
     + "HOURS TO     HAS\n FAILURE  FAILED\n-----\n  5   1\n  7   0\n",
+    "names at the top": PROSE.format("Y X")
+    + "HOURS TO  FAILED\nFAILURE\n-----\n  5   1\n  7   0\n",
+    "no rule": PROSE.replace("9", "5").format("Y FAILED") + "  5   1\n  7   0\n",
     "a response": PROSE.format("Y FAILED") + "-----\n  5   1\n  7   0\n",
 }
 

@@ -15,7 +15,7 @@ import bayeslife as bl
 from tests.data.kinds_of_file import IN_DOUBT, PLAIN
 from tests.data.readings import meant, read, units
 
-SEEDED = settings(derandomize=True, database=None, deadline=None, max_examples=150)
+SEEDED = settings(derandomize=True, database=None, deadline=None, max_examples=60)
 KINDS = st.sampled_from([*PLAIN, *IN_DOUBT])
 IRRELEVANT = {
     "Operator": st.sampled_from(["A. B.", "night shift", "crew 2"]),

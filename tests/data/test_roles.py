@@ -46,6 +46,7 @@ def test_a_question_shows_values_and_recommends_only_with_a_reason():
         ("pfs_days,os_days,death / 5,9,1 / 7,7,0", "pfs_days", "'death'"),
         ("pfs_days,progressed,death / 5,1,0 / 7,0,0", "pfs_days", "event='progressed' is likely"),
         ("rtime,recur,dtime,death / 5,1,9,0 / 7,0,7,1", "rtime", "event='recur' is likely"),
+        ("days_to_rash,died,days / 5,1,9 / 7,0,7", "days_to_rash", "'died'"),
         ("time,status,relapse_time / 9,1,5 / 7,0,7", "relapse_time", "'status'"),
     ],
 )
@@ -64,6 +65,7 @@ def test_a_time_does_not_take_the_event_of_another(text, time, named):
         ("hours,inspected,failed / 4,39,0 / 10,53,4", "'inspected'.*do not account for"),
         ("time,at risk,deaths,lost / 4,50,2,1 / 9,47,3,0", "'at risk'.*do not account for"),
         ("Lower,Upper,Deaths,Withdrawals / 0,5,2,1 / 5,9,4,3", "line 2.*'Withdrawals'"),
+        ("Hours,Failures,Survivors / 5,2,98 / 9,3,95", "'Survivors'.*same units again"),
         ("Hours,Withdrawals / 5,0 / 7,3", "'Withdrawals'"),
         ("Hours,Status / 5,Failed / 7,Censored / 9,Removed", "'Removed'"),
         ("Hours,Status / 5,F / 7, / 9,S", "line 3.*missing"),

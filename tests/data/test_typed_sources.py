@@ -84,6 +84,11 @@ def test_choice_of_sheet():
         bl.read(workbook(**sheets), sheet="C")
 
 
+def test_text_in_a_workbook_that_may_have_points_for_thousands():
+    with pytest.raises(bl.DataError, match="decimal=','"):
+        bl.read(workbook(data=[["Miles"], ["18.200"], ["20.000"]]))
+
+
 def test_date_cells():
     rows = [["Start", "End"], [date(2024, 1, 1), datetime(2024, 1, 3, 12)]]
     frame = pd.DataFrame(rows[1:], columns=rows[0])
