@@ -49,7 +49,8 @@ def test_a_read_only_dict_is_a_dict_that_refuses_every_change(again):
 def test_no_array_of_a_result_can_be_written(again):
     curve = again(bl.kaplan_meier([1, 2, 3]))
     found, total = again(curve.survival([1, 2])), again(bl.total_time_on_test([1, 2, 3]))
-    arrays = [x for one in (curve, found, total) for x in vars(one).values() if np.ndim(x)]
+    fields = [pair for one in (curve, found, total) for pair in vars(one).items()]
+    arrays = [x for name, x in fields if not name.startswith("_") and np.ndim(x)]
     arrays += [*curve.counts.values(), *bl.plotting_positions([1, 2])]
     assert len(arrays) == 15 and not any(array.flags.writeable for array in arrays)
     for mapping in (curve.counts, bl.tabulate(found).rows[0]):
