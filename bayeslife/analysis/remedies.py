@@ -129,7 +129,7 @@ def remedy(
             if has_groups and frame[name].dtype.kind in "iuf"
             else _named(name),
         )
-    added = []
+    added: list[str] = []
     for name, term in terms.items():
         joined = " + ".join(filter(None, [formulas.get("aft"), term]))
         if _can_be_fitted(joined, data) and not any(
