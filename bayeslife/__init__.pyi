@@ -69,6 +69,7 @@ from .distributions.families.flexible import PiecewiseExponential as PiecewiseEx
 from .distributions.families.flexible import RoystonParmar as RoystonParmar
 from .distributions.families.gamma import Gamma as Gamma
 from .distributions.families.gamma import GeneralizedGamma as GeneralizedGamma
+from .distributions.families.generalized_f import GeneralizedF as GeneralizedF
 from .distributions.families.intervened import (
     ExponentiatedIntervenedExponential as ExponentiatedIntervenedExponential,
 )

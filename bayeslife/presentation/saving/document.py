@@ -17,7 +17,7 @@ from bayeslife.distributions.declared import parts
 from bayeslife.presentation.records import record
 from bayeslife.spelling import either
 
-VERSION = 1
+VERSION = 2
 _KINDS = {
     str: "text",
     dict: "an object",
