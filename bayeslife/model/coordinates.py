@@ -112,24 +112,11 @@ class Coordinates:
     def data_units(self, rows: Rows) -> list[Any]:
         """For each measured parameter, its unit in each sample. Saved points rely on these.
 
-        A location is measured in deviations of all the times, and a growth per mean failure time.
+        A location is measured in deviations of the failures, and a growth per mean failure time.
         """
         if not self.measured:
             return []
-        xp, failed = namespace(*rows.columns), rows.upper < np.inf
-        time = xp.where(failed, (rows.lower + rows.upper) / 2, rows.lower)
-        time = xp.where(rows.weight > 0, time, 0.0)
-
-        def mean(values: Any, weight: Any) -> Any:
-            total = weight.sum(1)
-            return (values * weight).sum(1) / xp.where(total > 0, total, 1.0)
-
-        centre = mean(time, rows.weight)
-        size = xp.where(centre > 0, centre, 1.0)
-        deviation = xp.sqrt(mean(((time - centre[:, None]) / size[:, None]) ** 2, rows.weight))
-        deviation = size * xp.where(deviation > _ROUNDINGS * np.finfo(time.dtype).eps, deviation, 1)
-        life = mean(time, rows.weight * failed)
-        life = xp.where(life > 0, life, size)
+        _, deviation, life = time_figures(rows)
         powers = [self.roles[name].units for name in self.measured]
         return [(deviation if power > 0 else life) ** power for power in powers]
 
@@ -284,6 +271,25 @@ class Coordinates:
 def parameters_of(family: type[Lifetime], frailty: Any) -> dict[str, Role]:
     """Those of the family, then the spread of any frailty."""
     return family.parameters | ({frailty[1]: SPREAD} if frailty else {})
+
+
+def time_figures(rows: Rows) -> tuple[Any, Any, Any]:
+    """In each sample: the mean of all times, the failures' deviation from it, and their own mean.
+
+    All are positive. Suspensions are left out of the deviation, as many may share one time.
+    """
+    xp, failed = namespace(*rows.columns), rows.upper < np.inf
+    time = xp.where(failed, (rows.lower + rows.upper) / 2, rows.lower)
+    time, failing = xp.where(rows.weight > 0, time, 0.0), rows.weight * failed
+
+    def mean(values: Any, weight: Any, least: float, otherwise: Any) -> Any:
+        total = weight.sum(1)
+        value = (values * weight).sum(1) / xp.where(total > 0, total, 1.0)
+        return xp.where(value > least, value, otherwise)
+
+    centre, rounding = mean(time, rows.weight, 0.0, 1.0), float(np.finfo(time.dtype).eps)
+    variation = mean((time / centre[:, None] - 1) ** 2, failing, (_ROUNDINGS * rounding) ** 2, 1.0)
+    return centre, centre * xp.sqrt(variation), mean(time, failing, 0.0, centre)
 
 
 def _nearest(dtype: Any) -> float:

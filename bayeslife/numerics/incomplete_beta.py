@@ -212,7 +212,7 @@ def _tail_series(slope: Array, rising: Array, used: Array, shapes: Shapes) -> Ar
     """Mills's ratio far out: Gauss's series 2F1(a + b, 1; a + 1; x), in the terms used here."""
     own = jnp.where(rising, shapes.upper, shapes.lower)
     x = jnp.where(used, 1 - own * jnp.where(rising, slope, -slope), 0.0)
-    total, inverse_shape = 1.0, shapes.width * own
+    total, inverse_shape = jnp.ones_like(x), shapes.width * own
     for k in reversed(range(_TAIL_TERMS)):
         total = 1 + total * x * (1 + k * shapes.product) / (1 + (k + 1) * inverse_shape)
     return own * total

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from bayeslife.distributions import declared
-from bayeslife.model.coordinates import NEAREST_EDGE
+from bayeslife.model.coordinates import NEAREST_EDGE, time_figures
 from bayeslife.model.model import Model
 from bayeslife.model.rows import Rows
 from bayeslife.numerics.arrays import namespace
@@ -30,7 +30,13 @@ class Starts:
     def __init__(self, model: Model, rows: Rows) -> None:
         self.model, self._rows, self._xp = model, rows, (xp := namespace(*rows.columns))
         log_mean, self.log_sd = rows.sketch()
-        guess = declared.guess(model.family, log_mean, self.log_sd)
+        log_sd = self.log_sd
+        if any(role.kind == "location" for role in model.family.parameters.values()):
+            # A life that is extrapolated in logs can lie millions of deviations too far out.
+            mean, deviation, _ = time_figures(rows)
+            log_sd = xp.sqrt(xp.log1p((deviation / mean) ** 2))
+            log_mean = xp.log(mean) - log_sd**2 / 2
+        guess = declared.guess(model.family, log_mean, log_sd)
         self._constants = model.constants(rows).T if model.coordinates.measured else ()
         neutral, centre = [], []
         for name, role in model.coordinates.roles.items():

@@ -31,3 +31,13 @@ def test_a_hazard_that_dies_out_long_before_the_study_ends(unit):
     assert np.exp(fit.params["rate"] / fit.params["growth"]) == pytest.approx(0.6, abs=0.02)
     assert fit.params["growth"] * unit == pytest.approx(plain.params["growth"], rel=1e-6)
     assert fit.stderr["growth"] * unit == pytest.approx(plain.stderr["growth"], rel=1e-4)
+
+
+def test_two_early_failures_in_a_large_fleet():
+    times = np.r_[1.0, 1.1, np.full(5000, 1e3)]
+    fit = bl.fit("SmallestExtremeValue", bl.LifeData(times, times < 2))
+    # The log of a Weibull life has this law.
+    twin = bl.fit("Weibull", bl.LifeData(np.exp(times / 1e3), times < 2)).params
+    assert fit.status == "ok"
+    assert fit.params["loc"] == pytest.approx(1e3 * np.log(twin["scale"]), rel=1e-5)
+    assert fit.params["scale"] == pytest.approx(1e3 / twin["concentration"], rel=1e-5)

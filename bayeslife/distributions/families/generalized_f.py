@@ -72,7 +72,7 @@ class GeneralizedF(Lifetime):
         ]
 
     def _sample(self, key: Any, shape: tuple[int, ...]) -> Array:
-        law, w = jax.lax.stop_gradient(self), 0.0
+        law, w = jax.lax.stop_gradient(self), jnp.zeros(shape, self.loc.dtype)
         for part, (share, length) in zip(jax.random.split(key), law._sides(), strict=True):
             root = jnp.sqrt(share)
             w += root * prentice_draws(part, length / jnp.where(root > 0, root, 1.0), shape)
