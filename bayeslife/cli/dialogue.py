@@ -36,8 +36,8 @@ class Dialogue:
         for line in textwrap.wrap(question.doubt, shutil.get_terminal_size().columns):
             terminal.tell(line)
         for number, choice in enumerate(question.choices, 1):
-            likely = f" (likely, since {choice.reason})" if choice.reason else ""
-            terminal.tell(f"{number:3}. {choice.spelt} {choice.when}".rstrip() + likely)
+            about = filter(None, [choice.when, choice.reason and f"likely, since {choice.reason}"])
+            terminal.tell(f"{number:3}. {choice.spelt}  ({'; '.join(about)})".removesuffix("  ()"))
         chosen = [pair for choice in _choose(question) for pair in choice.options.items()]
         typed = [(k, terminal.ask(f"{option(k)}:") if v is ... else v) for k, v in chosen]
         if any(value in (None, "") for _, value in typed):

@@ -40,7 +40,9 @@ class Reading:
     where: Annotated[
         Texts, flag("--where", "COLUMN=VALUE", "Read only the rows with this value.", READING)
     ] = None
-    sheet: Annotated[Text, flag("--sheet", "NAME", "Sheet, by name or number.", READING)] = None
+    sheet: Annotated[
+        Text, flag("--sheet", "NAME", "Sheet, by name or number; or all.", READING)
+    ] = None
     header: Annotated[
         int | None, flag("--header", "LINE", "Line of the column names; 0 for none.", READING)
     ] = None

@@ -113,8 +113,8 @@ def _counts_units(column: Column, roles: Roles, others: list[Column], table: Tab
     if not is_numeric(column):
         return False
     numbers, name = glance(column), words(column.name)
-    if numbers is None or (numbers == 1).all():
-        return True  # and a cell that is no number is refused
+    if numbers is None or np.isinf(numbers).any() or (numbers == 1).all():
+        return True  # and a cell that is no finite number is refused
     least, most, is_whole = np.nanmin(numbers), np.nanmax(numbers), are_counts(column)
     if name == "n":
         if has_stages(table) or (len(numbers) >= _FEW_ROWS and is_row_number(column)):

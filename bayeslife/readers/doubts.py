@@ -7,7 +7,8 @@ import re
 import numpy as np
 import pyarrow.compute as pc
 
-from bayeslife.readers.candidates import Roles, glimpses
+from bayeslife.readers.candidates import Roles, glimpses, is_time_like, likely_role
+from bayeslife.readers.dates import holds_dates
 from bayeslife.readers.events import REMARKS, is_free_text, likely_failures, understood
 from bayeslife.readers.footer import refuse_summary_row
 from bayeslife.readers.names import endpoint, role_of, says, words
@@ -37,6 +38,7 @@ _FAULTS = (
     "faults?|defects?|damage|symptoms?|problems?|removal|fehler|schaden|defaut|avarie|defecto|averia|"
     "defeito|avaria|difetto|danno|motivo|grund"
 )
+_OF_AN_EVENT = r"to|until|death|removal|\w+time\d?"
 _KINDS = ("type", "tipo", "category", "condition", "e")
 _UNIT_COLUMNS = r"(?:time )?(?:units?|uom|avalu|einheit|unite|unidade?|unita)(?: of \w+)?"
 # Free text is searched in this many distinct cells, once their numbers are set aside.
@@ -58,6 +60,8 @@ def _may_mark_suspensions(column: Column) -> bool:
         return False
     if _is_named_like_an_event(column) or kind == "words":
         return True
+    if _is_time_of_some(column):
+        return True
     if kind == "binary":
         return len(column.levels) > 1
     if role == "event?" and name not in _KINDS and 1 < len(column.levels) < len(column.values):
@@ -75,6 +79,13 @@ def _may_mark_suspensions(column: Column) -> bool:
         return any(map(is_doubtful, texts))
     is_taken_out = (is_doubtful(text) for text in texts if says(text, TAKEN_OUT))
     return _may_be_types(column) or any(map(mentions_running, texts)) or any(is_taken_out)
+
+
+def _is_time_of_some(column: Column) -> bool:
+    """Whether only some rows have this time or date, as if only they had come to an event."""
+    is_end = likely_role(column) == "end" and holds_dates(column)
+    has_gaps = column.text.null_count or any(map(is_missing, column.sample))
+    return bool(has_gaps) and (is_end or (is_time_like(column) and says(column.name, _OF_AN_EVENT)))
 
 
 def _may_be_types(column: Column) -> bool:
@@ -128,13 +139,15 @@ def _are_all_failures(suspects: list[Column]) -> Question:
         if flag_kind(column.levels) == "binary":
             choices.append(Choice({"event": name}, "if it marks failures"))
             choices.append(Choice({"censored": name}, "if it marks suspensions"))
+        elif _is_time_of_some(column):
+            continue  # no option makes a flag of it
         elif _may_be_types(column):
             choices.append(Choice({"event": name}, "if it gives types of censoring"))
         elif (
             role_of(name) == "mode" and (modes := likely_failures(column.levels)) and not modes[8:]
         ):
             choices.append(
-                Choice({"event": name, "failed": modes}, "if the others are suspensions")
+                Choice({"event": name, "failed": modes}, "if the other rows are suspensions")
             )
         else:
             choices.append(Choice({"event": name}, "if some of its values mark the failures"))
@@ -145,7 +158,9 @@ def _are_all_failures(suspects: list[Column]) -> Question:
         f"marks suspensions; or give {keep.spelt} {keep.when}."
     )
     doubt = f"The column{'s' * bool(names[1:])} {glimpses(suspects)} may say which units failed."
-    return question(doubt, [*choices, keep], advice * bool(names[2:]))
+    if not choices:
+        advice = f"Add a column that says so, or give {keep.spelt} {keep.when}."
+    return question(doubt, [*choices, keep], advice * bool(names[2:] or not choices))
 
 
 def check_unused(
@@ -165,7 +180,9 @@ def check_unused(
                 or (kind == "words" and column.levels[1:])
             )
         )
-        if is_flag and told:  # one that agrees, or is of another endpoint, is no surprise
+        if (
+            is_flag and failed is not None
+        ):  # one that agrees, or is of another endpoint, is no surprise
             fates = understood(column, bounded=False)
             is_flag = not endpoint(name) and not (
                 fates is not None and np.array_equal(fates > 0, failed)

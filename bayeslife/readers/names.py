@@ -186,7 +186,7 @@ def role_of(name: str) -> str | None:
 @lru_cache(maxsize=4096)
 def speaks_of_time(name: str) -> bool:
     """Whether a name mentions a time or its unit, among whatever other words."""
-    joined = r"\w+(?:time|days|months|yrs)|time\w+|t2\w+|t\d"
+    joined = r"\w+(?:time|days|months|yrs)\d?|time\w+|t2\w+|t\d"
     pattern = rf"\b(?:{_TIMES}|{UNITS}|{SINGULAR_UNITS}|distance|{joined})\b"
     return bool(re.search(pattern, spaced(name).replace("_", " ")))
 

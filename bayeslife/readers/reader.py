@@ -89,7 +89,8 @@ def read(
         ignore: Column, or list of columns, to give no role; they stay as covariates.
         where: The value, or list of values, that a row must have in each of some columns to be
             read, such as ``{"PARAMCD": "OS"}``.
-        sheet: Sheet of a workbook, by name or by its number from 1.
+        sheet: Sheet of a workbook, by name or by its number from 1; or "all", for sheets
+            with the same columns, whose names then make the covariate "Sheet".
         header: Line that holds the column names, counted from 1; 0 if there is none.
         delimiter: Character between the cells of a text file, or "tab" or "space".
         decimal: Decimal mark, "." or ",".

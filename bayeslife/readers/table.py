@@ -20,7 +20,7 @@ import pyarrow.compute as pc
 
 from bayeslife.data.checks import by_position
 from bayeslife.errors import DataError
-from bayeslife.readers.options import quoted, quoted_list
+from bayeslife.readers.options import quoted
 from bayeslife.words import counted
 
 PADDING = " \t\r\n\0\u00a0\u2009\u200b\u202f\u3000\ufeff"
@@ -157,9 +157,9 @@ class Column:
     def glimpse(self) -> str:
         """The name with a few of the values, as a question shows them."""
         values = self.levels if 0 < len(self.levels) <= _SHOWN else self.sample
-        return (
-            f"{quoted(self.name)} ({quoted_list(values[:_SHOWN])}{', ...' * bool(values[_SHOWN:])})"
-        )
+        shown = [*map(quoted, values[:_SHOWN]), *["..."] * bool(values[_SHOWN:])]
+        has_gaps = not values or self.text.null_count
+        return f"{quoted(self.name)} ({', '.join(shown + ['empty cells'] * bool(has_gaps))})"
 
     def take(self, rows: np.ndarray) -> Column:
         return replace(
@@ -217,9 +217,13 @@ class Table:
     unit: str = ""
     #: The column that the file itself calls its response.
     response: str = ""
+    #: Whether the rows come from several sheets, which the last column names.
+    is_stacked: bool = False
 
     def place(self, row: int) -> str:
         line = int(self.lines[row])
+        if self.is_stacked:
+            return f"{self.row_word} {line} of sheet {self.columns[-1].shown(row)}"
         return f"{self.row_word} {line}" if self.row_word else by_position(line)
 
     def tidy(self) -> None:

@@ -8,13 +8,17 @@ import re
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Any
 from xml.etree import ElementTree
 
+import numpy as np
+import pyarrow as pa
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from bayeslife.errors import DataError
 from bayeslife.readers.archives import open_zip
+from bayeslife.readers.footer import skip_footer
 from bayeslife.readers.headers import HEAD, account_for_head, find_layout, is_value, name_units
 from bayeslife.readers.limits import check_expansion, check_limit
 from bayeslife.readers.names import folded
@@ -59,13 +63,22 @@ def read_workbook(content: bytes, origin: str, options: Options, size: int) -> T
                 grid[row][column] = text
             return grid
 
-        name, grid = _choose_sheet(book, cells, options)
+        grids = _choose_sheets(book, cells, options)
     except _DAMAGE as error:
         raise DataError(
             f"Cannot open {origin} as an Excel workbook ({error}). It may be damaged, "
             "protected by a password or of another kind; save it again as .xlsx or CSV."
         ) from None
+    others = [name for name in book.sheet_names if name not in grids]
+    tables = {name: _table(name, grid, origin, others, options) for name, grid in grids.items()}
+    table, *more = tables.values()
+    table = _stacked(tables, origin, options) if more else table
+    if others:
+        table.notes.append(f"Sheets not read: {quoted_list(others)}.")
+    return table
 
+
+def _table(name: str, grid: Grid, origin: str, others: list[str], options: Options) -> Table:
     rows = _head(grid, options)
     layout = find_layout(rows, options)
     lines = range(layout.body + 1, len(grid) + 1)
@@ -76,7 +89,6 @@ def read_workbook(content: bytes, origin: str, options: Options, size: int) -> T
     check_limit("columns", width)
     columns = enumerate(zip(*body, strict=True))
     table.columns = [Column.from_cells(names[index], values) for index, values in columns]
-    others = [other for other in book.sheet_names if other != name]
     has_values = any(is_value(cell_text(cell)) for row in body for cell in row)
     if not has_values:
         remedy = f"choose one with {option('sheet')} instead"
@@ -85,47 +97,90 @@ def read_workbook(content: bytes, origin: str, options: Options, size: int) -> T
             f"There are no rows of data in {table.origin}: it has no table of numbers or dates."
             + (advice if others else "")
         )
-    if others:
-        table.notes.append(f"Sheets not read: {quoted_list(others)}.")
     account_for_head(table, rows, layout, options)
     name_units(table, rows, layout)
     return table
+
+
+def _stacked(tables: dict[str, Table], origin: str, options: Options) -> Table:
+    """Sheets with the same columns, one below another, and a column that names each row's sheet."""
+    for table in tables.values():
+        skip_footer(table, options)
+        table.tidy()
+    filled = {folded(c.name) for table in tables.values() for c in table.columns if c.sample}
+    sheets = {
+        name: {folded(c.name): c for c in table.columns if folded(c.name) in filled}
+        for name, table in tables.items()
+    }
+    (lead, first), *_ = sheets.items()
+    whole = Table(f"{origin}, sheets {quoted_list(tables)}", [], range(0), "row")
+    for name, table in tables.items():
+        if odd := [(first | sheets[name])[key].name for key in first.keys() ^ sheets[name].keys()]:
+            raise DataError(
+                f"The sheets {quoted_list([lead, name])} cannot be read together: only one of them "
+                f"has {quoted_list(sorted(odd))}."
+            )
+        if any(column.unit != first[key].unit for key, column in sheets[name].items()):
+            raise DataError(f"The sheets {quoted_list([lead, name])} have different units.")
+        whole.notes += [f"Sheet {quoted(name)}: {note}" for note in table.notes]
+        whole.cautions += [f"Sheet {quoted(name)}: {caution}" for caution in table.cautions]
+    for key, column in first.items():
+        parts = [columns[key] for columns in sheets.values()]
+        values = pa.chunked_array([chunk for part in parts for chunk in part.values.chunks])
+        stored = np.concatenate([np.asarray(part.stored) for part in parts])
+        whole.columns.append(replace(column, values=values, stored=stored))
+    names = [name for name, table in tables.items() for _ in table.lines]
+    whole.columns.append(Column.from_cells("Sheet", names))
+    whole.lines = np.concatenate([np.asarray(table.lines) for table in tables.values()])
+    whole.named, whole.is_stacked = tables[lead].named, True
+    return whole
 
 
 def _head(grid: Grid, options: Options) -> list[list[str]]:
     return [list(map(cell_text, row)) for row in grid[: HEAD + (options.header or 0)]]
 
 
-def _choose_sheet(book: Any, cells: Callable[[str], Grid], options: Options) -> tuple[str, Grid]:
-    """The sheet asked for, or the only visible one with lifetimes or, failing that, numbers."""
+def _choose_sheets(book: Any, cells: Callable[[str], Grid], options: Options) -> dict[str, Grid]:
+    """The sheet asked for, or the visible ones with lifetimes or, failing that, with numbers."""
     names = book.sheet_names
-    if options.sheet is not None:
-        known = {str(number): name for number, name in enumerate(names, 1)}
-        if isinstance(options.sheet, str):
-            known |= {folded(name): name for name in names}
-        if (name := known.get(folded(options.sheet))) is None:
-            raise DataError(
-                f"There is no sheet {options.sheet!r}. The sheets are {quoted_list(names)}."
-            )
-        return name, cells(name)
+    known = {str(number): name for number, name in enumerate(names, 1)}
+    if isinstance(options.sheet, str):
+        known |= {folded(name): name for name in names}
+    if options.sheet is not None and folded(options.sheet) in known:
+        name = known[folded(options.sheet)]
+        return {name: cells(name)}
+    if options.sheet not in (None, "all"):
+        raise DataError(
+            f"There is no sheet {options.sheet!r}. The sheets are {quoted_list(names)}."
+        )
 
-    merits, best = {}, (-1, "", Grid())
+    best, grids, headings = 0, dict[str, Grid](), set()
     for sheet in book.sheets_metadata:
         if sheet.visible == SheetVisibleEnum.Visible and sheet.typ == SheetTypeEnum.WorkSheet:
             grid = cells(sheet.name)
             rows = _head(grid, options)
             layout = find_layout(rows, options) if len(rows) >= (options.header or 0) else None
             has_values = layout and any(any(map(is_value, row)) for row in rows[layout.body :])
-            merits[sheet.name] = merit = 1 + layout.has_lifetimes if layout and has_values else 0
-            best = max(best, (merit, sheet.name, grid), key=lambda entry: entry[0])
-    rivals = [name for name, merit in merits.items() if merit == best[0]] or names
-    if len(rivals) != 1 or not merits:
-        raise question(
-            f"The lifetimes may be on any of the sheets {quoted_list(rivals)}.",
-            [Choice({"sheet": name}) for name in rivals],
-            if_many=f"Choose one with {option('sheet')}.",
-        )
-    return best[1:]
+            merit = 1 + layout.has_lifetimes if layout and has_values else 0
+            if merit > best:
+                best, grids, headings = merit, {}, set()
+            if merit == best:
+                # Only the cells that will be read are kept.
+                grids[sheet.name] = grid if options.sheet or not grids else []
+                check_limit(
+                    "cells in a sheet", sum(len(g) * len(g[0]) for g in grids.values() if g)
+                )
+                heading = rows[layout.header] if layout and layout.header is not None else []
+                headings.add(frozenset(map(folded, filter(None, heading))))
+    if len(grids) == 1 or (grids and options.sheet):
+        return grids
+    choices = [Choice({"sheet": name}) for name in grids or names]
+    together = Choice({"sheet": "all"}, "to read them together, with a column 'Sheet'")
+    raise question(
+        f"The lifetimes may be on any of the sheets {quoted_list(grids or names)}.",
+        choices + [together] * (best > 0 and len(headings) == 1),
+        if_many=f"Choose one with {option('sheet')}, or give {together.spelt} if they are alike.",
+    )
 
 
 class _Package:

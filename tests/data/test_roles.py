@@ -66,6 +66,8 @@ def test_a_time_does_not_take_the_event_of_another(text, time, named):
         ("time,at risk,deaths,lost / 4,50,2,1 / 9,47,3,0", "'at risk'.*do not account for"),
         ("Lower,Upper,Deaths,Withdrawals / 0,5,2,1 / 5,9,4,3", "line 2.*'Withdrawals'"),
         ("Hours,Failures,Survivors / 5,2,98 / 9,3,95", "'Survivors'.*same units again"),
+        ("futime,etime1 / 9,5 / 7,NA", "'etime1'.*Add a column"),
+        ("days,Date of death / 5,2024-01-06 / 7,", "'Date of death'.*Add a column"),
         ("Hours,Withdrawals / 5,0 / 7,3", "'Withdrawals'"),
         ("Hours,Status / 5,Failed / 7,Censored / 9,Removed", "'Removed'"),
         ("Hours,Status / 5,F / 7, / 9,S", "line 3.*missing"),

@@ -84,6 +84,24 @@ def test_choice_of_sheet():
         bl.read(workbook(**sheets), sheet="C")
 
 
+def test_sheets_that_are_alike_are_read_together():
+    south = [["Supplier South"], ["Load", "hours", "Status"], [5, 9, "F"], ["Total", 9, None]]
+    sheets = {"Notes": [["See the drawing"]], "North": ROWS, "South": south}
+    with pytest.raises(bl.DataError, match="sheet='all' to read them together"):
+        bl.read(workbook(**sheets))
+    data = bl.read(workbook(**sheets), sheet="all")
+    assert (list(data.time), list(data.event)) == ([1.234, 460, 9], [True, False, True])
+    assert data.covariates.to_dict("list") == {
+        "Load": [3, 4, 5],
+        "Sheet": ["North", "North", "South"],
+    }
+    assert "Sheet 'South': Left out" in data.cautions[0]
+    with pytest.raises(bl.DataError, match="row 2 of sheet 'B', time is negative"):
+        bl.read(workbook(A=ROWS, B=[ROWS[0], [-1, "F", 3]]), sheet="all")
+    with pytest.raises(bl.DataError, match="only one of them has 'Days', 'Hours'"):
+        bl.read(workbook(A=ROWS, B=[["Days", "Status", "Load"], ROWS[1]]), sheet="all")
+
+
 def test_text_in_a_workbook_that_may_have_points_for_thousands():
     with pytest.raises(bl.DataError, match="decimal=','"):
         bl.read(workbook(data=[["Miles"], ["18.200"], ["20.000"]]))
