@@ -30,6 +30,7 @@ SECTIONS = {
     "Ranking and averaging": (["selection"], ["choosing-a-family", "bayes"]),
     "Posteriors and NumPyro models": (["bayes", "model"], ["bayes", "tutorial-numpyro"]),
     "Decisions": (["decisions"], ["decisions"]),
+    "Cox's model and competing causes": (["survival", "systems"], ["cox", "survival"]),
     "Curves without a model": (["nonparametric"], ["nonparametric"]),
     "Simulation": (["simulation"], ["studies"]),
     "Tables, reports and files": (["presentation"], ["saving"]),

@@ -19,6 +19,8 @@ COMMANDS = {
         "posterior": "sampling",
         "predict": "predicting",
         "weibayes": "predicting",
+        "cox": "cox",
+        "logrank": "cox",
         "describe": "describing",
         "report": "reporting",
         "study": "studying",

@@ -39,7 +39,7 @@ def predict(
             f"{saved!r} is no saved fit or posterior. Make one with --save, or give DATA to "
             "'bayeslife fit'."
         )
-    model, how = bl.load(saved), {}
+    model, how = sources.saved_model(saved), {}
     if isinstance(model, bl.Fit):
         how = intervals.keywords(model.method, seed)
     else:

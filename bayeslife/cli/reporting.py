@@ -49,7 +49,7 @@ def report(
         sources.refuse({"posterior": posterior, "prior": prior, "all": ranking.all}, "--by")
     if sources.is_saved(data) and not by:
         sources.refuse(sources.changed(ranking) | sources.changed(reading), "a saved model")
-        source, keywords = bl.load(data), {}
+        source, keywords = sources.saved_model(data), {}
         sources.introduce(source.data, output)
         if not isinstance(source, bl.Fit):
             sources.refuse({"prior": prior}, "a saved posterior")

@@ -36,6 +36,14 @@ def is_saved(name: str) -> bool:
     return is_json or start.startswith(HDF5_SIGNATURE)
 
 
+def saved_model(name: str) -> Any:
+    """The fit or posterior in a file. A Cox fit has no law to ask about."""
+    model = bl.load(name)
+    if type(model).__name__ == "CoxFit":
+        raise ValueError(f"{name!r} is a Cox fit, which has no family; give it to 'bayeslife cox'.")
+    return model
+
+
 def is_data(name: str) -> bool:
     """Whether a name is standard input, a file or a data set."""
     return name == "-" or os.path.exists(name) or name.casefold() in bl.datasets()
@@ -86,7 +94,7 @@ def read_model(words: list[str], fitting: Fitting, reading: Reading, output: Out
         return law
     if is_saved(name):
         refuse(changed(fitting) | changed(reading), "a saved model")
-        model = bl.load(name)
+        model = saved_model(name)
         introduce(model.data, output)
     else:
         data = read_data(name, reading, output)

@@ -27,6 +27,8 @@ from bayeslife.spelling import option
 
 _MOST_LEVELS = 500
 _HIGHEST_POWER = 4
+# So many rows cost next to nothing to look at, and stay in the processor's cache.
+_GLANCE = 4096
 # The share of a column's variance that the others may leave unexplained, and it still be collinear.
 _COLLINEAR = 1e-12
 # A column with a smaller share in such a combination is there only by rounding.
@@ -77,8 +79,7 @@ class Design:
         self._groups: dict[str, pd.Categorical] = {}
         looked_up = [Term([Factor(f.expr, eval_method="lookup") for f in t.factors]) for t in terms]
         formula = formulaic.SimpleFormula([Term([Factor("1", eval_method="literal")]), *looked_up])
-        table = self._table(formula, self._fitted, len(data))
-        self._spec = table.model_spec
+        table, self._spec = self._table(formula, self._fitted, len(data))
         self.names = tuple(self._spec.column_names[1:])
         self.terms = {
             tuple(factor.expr for factor in term.factors): [place - 1 for place in places]
@@ -89,7 +90,8 @@ class Design:
                 raise DataError(f"{factor.text} must also be a term of its own in the formula.")
         self.matrix = self._finite(table)
         self.offset = self._offset(self._fitted)
-        _require_independent(self.matrix[data.weight > 0], self.names)
+        counted = slice(None) if data.weight.all() else data.weight > 0
+        _require_independent(self.matrix[counted], self.names)
         if absent.any() and self.columns:
             self._place(absent)
 
@@ -108,7 +110,7 @@ class Design:
     def at(self, at: Any) -> np.ndarray:
         """The matrix for new covariates: (names,) for one row of scalars, else (rows, names)."""
         columns, shape = given_columns(at, self._fitted)
-        table = self._table(self._spec, columns, shape[0] if shape else 1)
+        table, _ = self._table(self._spec, columns, shape[0] if shape else 1)
         return self._finite(table).reshape(*shape, len(self.names))
 
     def offset_at(self, at: Any) -> np.ndarray:
@@ -154,13 +156,25 @@ class Design:
             _require_finite(part[:, None], [factor.text])
         return np.sum(parts, 0) if parts else None
 
-    def _table(self, spec: Any, columns: Mapping[str, np.ndarray], rows: int) -> Any:
+    def _table(self, spec: Any, columns: Mapping[str, np.ndarray], rows: int) -> tuple[Any, Any]:
+        """The matrix with its intercept, and Formulaic's account of how it was made."""
         values = {text: self._factor(f, columns, rows) for text, f in self.factors.items()}
-        frame = pd.DataFrame(index=pd.RangeIndex(rows))
+        # Formulaic copies each column several times, so of plain numbers it sees only one row.
+        plain = all(type(value) is np.ndarray and value.ndim == 1 for value in values.values())
+        seen = {text: value[:1] for text, value in values.items()} if plain else values
+        frame = pd.DataFrame(index=pd.RangeIndex(1 if plain else rows))
         try:
-            return spec.get_model_matrix(frame, context=values, output="numpy", na_action="ignore")
+            table = spec.get_model_matrix(frame, context=seen, output="numpy", na_action="ignore")
         except (FormulaicError, ValueError, TypeError) as error:
             raise DataError(f"The formula {self.text!r} cannot be applied: {error}") from error
+        if not plain:
+            return table, table.model_spec
+        matrix = np.ones((rows, table.shape[1]), order="F")
+        with np.errstate(over="ignore", invalid="ignore"):
+            for term, places in list(table.model_spec.term_indices.items())[1:]:
+                for factor in term.factors:
+                    matrix[:, places[0]] *= values[factor.expr]
+        return matrix, table.model_spec
 
     def _factor(self, factor: Expression, columns: Mapping[str, np.ndarray], rows: int) -> Any:
         value = factor(columns)
@@ -172,9 +186,13 @@ class Design:
             raise DataError(f"The term {factor.text!r} does not give one value for each row.")
         declared = None if factor.function else self._declared_levels(factor)
         if not (isinstance(value, Grouping) or values.dtype == object or declared is not None):
-            if columns is self._fitted and np.isin(values, (values.min(), values.max())).all():
+            if (
+                columns is self._fitted
+                and _is_two_valued(values[:_GLANCE])
+                and _is_two_valued(values)
+            ):
                 self._groups[factor.text] = pd.Categorical(values)
-            return values.astype(float)
+            return values.astype(float, copy=False)
         if factor.text not in self._groups:
             order = grouping.levels or self._declared_levels(factor)
             self._groups[factor.text] = _grouped(factor.text, values, order)
@@ -192,6 +210,10 @@ class Design:
         matrix = np.asarray(table, float)[:, 1:]
         _require_finite(matrix, self.names)
         return matrix
+
+
+def _is_two_valued(values: np.ndarray) -> bool:
+    return bool(((values == values.min()) | (values == values.max())).all())
 
 
 def _require_finite(matrix: np.ndarray, names: Sequence[str]) -> None:
@@ -300,8 +322,10 @@ def _require_independent(matrix: np.ndarray, names: tuple[str, ...]) -> None:
     """Refuse a column that the baseline and the columns before it can stand in for."""
     if not matrix.size:
         return
-    centred = matrix - matrix.mean(0)
-    products = centred.T @ centred
+    mean, products = matrix.mean(0), np.zeros((len(names), len(names)))
+    for start in range(0, len(matrix), _GLANCE):
+        centred = matrix[start : start + _GLANCE] - mean
+        products += centred.T @ centred
     norms = np.sqrt(products.diagonal())
     if (constant := norms <= _CONSTANT * np.sqrt(len(matrix)) * np.abs(matrix[0])).any():
         raise DataError(

@@ -12,12 +12,13 @@ from bayeslife.errors import suggestion
 from bayeslife.files import PICTURE_FORMATS, FilePath, replacing
 from bayeslife.presentation import plots
 from bayeslife.presentation.plots.keywords import check_options
-from bayeslife.simulation.result import Study
+
+_USUAL = {"Study": "study", "CumulativeIncidence": "incidence"}
 
 
 def draw(result: Any, kind: str | None = None, *arguments: Any, **options: Any) -> Axes:
-    """The plot of ``bayeslife.plots`` that has this name; by default survival, or a study's."""
-    kind = kind or ("study" if isinstance(result, Study) else "survival")
+    """The plot of ``bayeslife.plots`` that has this name; by default, the result's usual one."""
+    kind = kind or _USUAL.get(type(result).__name__, "survival")
     if kind not in plots.__all__:
         raise ValueError(f"Unknown plot {kind!r}. {suggestion(str(kind), plots.__all__)}")
     check_options(getattr(plots, kind), options)

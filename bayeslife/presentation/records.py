@@ -117,6 +117,10 @@ _BUILDERS: dict[str, Callable[[Any], Any]] = {
     "Table": lambda table: [{c.key: row.get(c.key) for c in table.columns} for row in table.rows],
     "LifeData": _data,
     "Fit": lambda fit: estimates(fit) | {"data": fit.data},
+    "CoxFit": public_fields,
+    "CumulativeIncidence": lambda curves: {
+        name: getattr(curves, name) for name in ("causes", "table", "note", "data")
+    },
     "Comparison": _comparison,
     "BayesianComparison": _bayesian_comparison,
     "EstimatorComparison": lambda compared: {

@@ -6,6 +6,7 @@ Turnbull curve, so that censoring and late entry are allowed for.
 """
 
 from bayeslife.presentation.plots.checks import pp, predictive_check, probability, qq, ttt
+from bayeslife.presentation.plots.cox import hazard_ratios, incidence, schoenfeld
 from bayeslife.presentation.plots.curves import against_time, cdf, density, hazard, survival
 from bayeslife.presentation.plots.parameters import against_parameter, marginal, profile, study
 from bayeslife.presentation.plots.regions import contour
@@ -18,6 +19,8 @@ __all__ = [
     "contour",
     "density",
     "hazard",
+    "hazard_ratios",
+    "incidence",
     "life_stress",
     "marginal",
     "pp",
@@ -25,6 +28,7 @@ __all__ = [
     "probability",
     "profile",
     "qq",
+    "schoenfeld",
     "study",
     "survival",
     "ttt",

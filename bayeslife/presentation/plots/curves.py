@@ -14,6 +14,7 @@ from bayeslife.presentation.labels import per, with_unit
 from bayeslife.presentation.plots import style
 from bayeslife.presentation.plots.at_risk import add_table
 from bayeslife.presentation.plots.canvas import Canvas
+from bayeslife.presentation.plots.cox import cox_survival
 from bayeslife.presentation.plots.keywords import with_band
 from bayeslife.presentation.plots.observed import Observed, thinned
 from bayeslife.presentation.plots.subjects import named_property, subjects
@@ -37,7 +38,7 @@ def survival(
     at_risk: bool = False,
     **interval: Unpack[IntervalOptions],
 ) -> Axes:
-    """The survival function over the Kaplan-Meier or Turnbull curve.
+    """The survival function over the Kaplan-Meier or Turnbull curve; a Cox fit's steps alone.
 
     Args:
         data: Other data to draw than those that were fitted.
@@ -50,6 +51,8 @@ def survival(
             ``method``, ``simultaneous``, ``resampling``, ``replicates`` and ``seed``. Data alone
             take ``level`` and ``simultaneous``.
     """
+    if type(source).__name__ == "CoxFit":
+        return cox_survival(source, ax, data, at, times, band, interval)
     canvas = Canvas(subjects(source, at, data), ax, band, interval)
     _steps(canvas, times, lambda s: s, at_risk)
     return style.finish(canvas.ax, canvas.age, "Fraction surviving")

@@ -8,7 +8,7 @@ from typing import Any
 
 from bayeslife.presentation.records import frame_rows, public_fields
 from bayeslife.presentation.table import Column, Table
-from bayeslife.presentation.tables import decisions
+from bayeslife.presentation.tables import cox, decisions
 from bayeslife.presentation.tables.estimates import (
     effects_table,
     estimates_table,
@@ -86,6 +86,9 @@ _BUILDERS: dict[str, Callable[[Any], Table]] = {
     "EnvelopeEstimate": lambda found: estimates_table({"value": found}),
     "LifeData": lambda data: tabulate(data.describe(), title=data.summary),
     "Fit": fit_table,
+    "CoxFit": cox.cox_table,
+    "LogRankTest": cox.logrank_table,
+    "CumulativeIncidence": cox.incidence_table,
     "GoodnessOfFit": goodness_table,
     "Comparison": ranking_table,
     "Posterior": posterior_table,
