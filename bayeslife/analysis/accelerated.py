@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from bayeslife.analysis.adjusted import adjustments
 from bayeslife.analysis.conditions import Condition
 from bayeslife.analysis.grouping import Differences, Grouping, Test, life_test
 from bayeslife.analysis.stresses import Stress, levels, stresses
@@ -85,6 +86,7 @@ class AcceleratedTest:
         if (
             len(self.conditions) < 2
             or fit.method != "ml"
+            or adjustments(fit)
             or model_of(fit).designs.keys() != {"aft"}
         ):
             return None

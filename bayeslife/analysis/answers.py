@@ -9,12 +9,13 @@ from typing import Any, NamedTuple
 
 from bayeslife.analysis import conditions, unused
 from bayeslife.analysis.accelerated import AcceleratedTest
+from bayeslife.analysis.adjusted import adjustments
 from bayeslife.analysis.asked import Asked
 from bayeslife.analysis.conditions import Condition
-from bayeslife.analysis.lives import Life, lives_of
+from bayeslife.analysis.lives import Life, figures_of, lives_of
 from bayeslife.analysis.stresses import stresses
 from bayeslife.data import LifeData, has_times
-from bayeslife.errors import FitError
+from bayeslife.errors import FitError, no_formula
 from bayeslife.estimation import Fit
 from bayeslife.estimation.fitting import fit_quietly
 from bayeslife.estimation.goodness import (
@@ -100,13 +101,39 @@ class Analysis:
         return [] if unanswered else conditions.asked_for(self.source, self.asked.at)
 
     @cached_property
+    def versus(self) -> Condition | None:
+        """The covariates against which restricted means are set."""
+        at = conditions.one_asked_for(self.source, self.asked.versus, "versus")
+        return None if at is None else Condition(at, None)
+
+    @cached_property
+    def standardized(self) -> list[tuple[Condition, list[Life]]]:
+        """Survival over the units of the data, had they all had the covariates of each row."""
+        rows, ages = self.asked.standardize, self.asked.ages
+        if rows is None or not self.conditions:
+            return []
+        if not conditions.columns_of(self.source):
+            raise no_formula("standardize")
+        return [
+            (
+                Condition(dict(at), None),
+                figures_of(self.source, "standardized_survival", ages, at=at, **self.options),
+            )
+            for at in (rows if isinstance(rows, list | tuple) else [rows])
+        ]
+
+    @cached_property
     def lives(self) -> list[tuple[Condition, list[Life]]]:
         """The life table under each condition."""
         asked, tables = self.asked, []
         test_at = conditions.one_asked_for(self.source, asked.test_at, "test_at")
         for condition in self.conditions:
             options = {"at": condition.at or None} | self.options
-            lives = lives_of(self.source, asked.fractions, asked.ages, **options)
+            lives = lives_of(self.source, asked, **options)
+            if self.versus and condition.at != self.versus.at:
+                compared = options | {"versus": self.versus.at}
+                gain = "restricted_mean_difference"
+                lives += figures_of(self.source, gain, asked.horizons, **compared)
             if test_at:
                 factor = self.source.acceleration_factor(test_at, options.pop("at"), **options)
                 lives.append(Life("acceleration_factor", asked.test_at[0], factor))
@@ -125,7 +152,8 @@ class Analysis:
     def advice(self) -> unused.Advice | None:
         """About columns that matter and were left out."""
         source, fit, data = self.source, self.fit, self.data
-        if data.covariates is None:
+        # The check takes the rows as independent, and every failure as the model's.
+        if data.covariates is None or adjustments(source):
             return None
         if fit is None and hasattr(source, "family") and (source.formula or not has_times(data)):
             try:
@@ -135,7 +163,7 @@ class Analysis:
         elif fit is None and not self.comparison and conditions.columns_of(source):
             return None
         at = self.conditions[0].at if self.asked.at is not None and self.conditions else None
-        return unused.advice(data, fit, used=conditions.groups_of(source), at=at)
+        return unused.advice(data, fit, at=at)
 
     @cached_property
     def plausible(self) -> list[str]:
@@ -193,4 +221,6 @@ class Analysis:
         results, obstacle = self.tests
         if not obstacle:
             return results["ad"].p_value <= SIGNIFICANT
+        if adjustments(self.fit):  # Kolmogorov's law is for independent units, each seen whole.
+            return False
         return results["ks"].statistic > max(_VISIBLE_GAP, _KOLMOGOROV / math.sqrt(self.data.units))

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from bayeslife.analysis import conditions
+from bayeslife.analysis.adjusted import is_relative
 from bayeslife.analysis.answers import Analysis
 from bayeslife.analysis.findings import p_text
 from bayeslife.analysis.lives import Life
@@ -49,9 +50,10 @@ class Caution(NamedTuple):
 
 def cautions(analysis: Analysis) -> list[Caution]:
     fit, data = analysis.fit, analysis.data
-    lives = [life for _, table in analysis.lives for life in table]
+    lives = [life for _, table in (*analysis.lives, *analysis.standardized) for life in table]
     return [
         *about_data(data),
+        *_about_background(analysis),
         *about_unused(analysis.advice),
         *_bad_fit(analysis),
         *_about_acceleration(analysis),
@@ -65,7 +67,8 @@ def cautions(analysis: Analysis) -> list[Caution]:
 
 def decision_cautions(analysis: Analysis, oldest: float) -> list[Caution]:
     """Those that bear on a decision which follows units up to the age ``oldest``."""
-    found = [*about_unused(analysis.advice), *_bad_fit(analysis), *_few_failures(analysis, [])]
+    found = [*_about_background(analysis), *about_unused(analysis.advice), *_bad_fit(analysis)]
+    found += _few_failures(analysis, [])
     if last_age(analysis.data) < oldest < math.inf:
         found.append(_past_data(analysis, [f"answer, which reaches age {oldest:.5g},"]))
     return [*found, *_about_entry(analysis.data)]
@@ -91,6 +94,15 @@ def about_unused(advice: Advice | None) -> Iterator[Caution]:
         f"units and may hold for none. {action}, run the line below. {remedy.assumed}"
     )
     yield Caution("unused_column", "A column that matters was not used.", text.strip(), remedy.call)
+
+
+def _about_background(analysis: Analysis) -> Iterator[Caution]:
+    if is_relative(analysis.source):
+        text = (
+            "These are the lives that units would have if the excess were their only risk. With "
+            "the background too, they fail sooner."
+        )
+        yield Caution("relative_survival", "The figures leave out the background.", text)
 
 
 def _about_acceleration(analysis: Analysis) -> Iterator[Caution]:

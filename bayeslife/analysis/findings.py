@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 from bayeslife.analysis.accelerated import AcceleratedTest
+from bayeslife.analysis.adjusted import adjustments
 from bayeslife.analysis.answers import AS_GOOD, Analysis
 from bayeslife.analysis.grouping import Differences
 from bayeslife.distributions.symbols import label
@@ -120,7 +121,9 @@ def about_checks(test: AcceleratedTest) -> list[str]:
     """Whether the levels share a shape and follow the relation, or why that is not known."""
     model, sentences = test.differences, []
     if model is None:
-        return []
+        return ["The levels were not checked for one shape, or against the relation."] * bool(
+            adjustments(test.fit)
+        )
     relation = listed(dict.fromkeys(stress.relation for stress in test.stresses))
     if shape := test.checks.get("shape"):
         verdict = "do not share" if shape.p_value <= SIGNIFICANT else "are consistent with"

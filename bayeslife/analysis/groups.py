@@ -21,7 +21,7 @@ from bayeslife.estimation import Fit
 from bayeslife.estimation.result import CRITERIA, fits_of
 from bayeslife.results import Estimate
 from bayeslife.selection.candidates import candidates, is_open_ended
-from bayeslife.spelling import function, option
+from bayeslife.spelling import argument, either, function, option
 from bayeslife.uncertainty.envelope import Envelope
 from bayeslife.uncertainty.questions import Predictor, model_of, uncertainty_of
 from bayeslife.uncertainty.request import wald_is_reliable
@@ -111,8 +111,17 @@ class GroupAnalysis:
         fixed: Mapping[str, float] | None = None,
         without: Iterable[Any] | str = (),
         tested: bool = False,
+        **others: Any,
     ) -> GroupAnalysis:
-        """Fit each family to every group, and choose one for them all."""
+        """Fit each family to every group, and choose one for them all.
+
+        Args:
+            others: A formula or an adjustment, which is refused.
+        """
+        for name in [*asked.covariates, *(name for name in others if others[name] is not None)]:
+            formula = either("formula={'all': ...}", "--formula 'all ~ ...'")
+            remedy = f" Give the column as {formula} instead." * (name not in ("formula", "at"))
+            raise ValueError(f"{argument(name)} does not apply to {argument('by')}.{remedy}")
         if criterion not in CRITERIA:
             raise ValueError(f"Unknown criterion {criterion!r}. {suggestion(criterion, CRITERIA)}")
         if families is not None and is_open_ended(families):
@@ -172,11 +181,11 @@ class GroupAnalysis:
         if fit is None:
             lives, options = [], asked.bounds | {"at": {GROUP: place}, "method": "profile"}
             if model.common:
-                lives = lives_of(model.common, asked.fractions, asked.ages, **options)
+                lives = lives_of(model.common, asked, **options)
             return Group(label, data, None, {}, lives)
         parameters = {name: fit.interval(name, **self.options(fit)) for name in fit.estimated}
         source, options = self._answering(place)
-        lives = lives_of(source, asked.fractions, asked.ages, **options)
+        lives = lives_of(source, asked, **options)
         return Group(label, data, fit, parameters, lives)
 
     def _answering(self, place: int) -> tuple[Predictor, dict[str, Any]]:

@@ -6,15 +6,26 @@ import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from bayeslife.analysis.asked import Asked
 from bayeslife.results import Estimate, element
+
+_LABELS = {
+    "mean": "Mean life",
+    "survival": "Reliability at {:.10g}",
+    "standardized_survival": "Standardized survival at {:.10g}",
+    "restricted_mean": "Restricted mean to {:.10g}",
+    "restricted_mean_difference": "Difference to {:.10g}",
+    "acceleration_factor": "Acceleration factor",
+    "incidence": "Failed by {:.10g}",
+}
 
 
 class Life(NamedTuple):
     """One figure.
 
     Args:
-        quantity: "quantile", "mean", "survival" or "acceleration_factor".
-        argument: The fraction failed of a quantile, or the age of a survival.
+        quantity: The name of the method that gives it, such as "quantile".
+        argument: The fraction failed of a quantile, or the age that the figure is for.
     """
 
     quantity: str
@@ -25,14 +36,12 @@ class Life(NamedTuple):
     def label(self) -> str:
         if self.quantity == "quantile":
             return f"B{100 * self.argument:.10g} life"
-        if self.quantity == "survival":
-            return f"Reliability at {self.argument:.10g}"
-        return "Mean life" if self.quantity == "mean" else "Acceleration factor"
+        return _LABELS[self.quantity].format(self.argument)
 
     @property
     def age(self) -> float:
         """The age of which the figure speaks; NaN if there is none, or it is infinite."""
-        age = self.argument if self.quantity == "survival" else self.estimate.value
+        age = self.estimate.value if self.quantity in ("quantile", "mean") else self.argument
         return age if self.quantity != "acceleration_factor" and age < math.inf else math.nan
 
     @property
@@ -41,17 +50,19 @@ class Life(NamedTuple):
         return getattr(self.estimate, "reached", True)
 
 
-def lives_of(
-    result: Any, fractions: Sequence[float], ages: Sequence[float] = (), **options: Any
+def figures_of(
+    result: Any, quantity: str, arguments: Sequence[float], **options: Any
 ) -> list[Life]:
-    """B-lives, the mean and reliabilities; ``options`` are ``at`` and those of an interval."""
+    """One quantity at each argument; ``options`` are ``at`` and those of an interval."""
+    found = getattr(result, quantity)(arguments, **options) if len(arguments) else None
+    return [Life(quantity, x, element(found, i)) for i, x in enumerate(arguments) if found]
 
-    def each(quantity: str, arguments: Sequence[float]) -> list[Life]:
-        found = getattr(result, quantity)(arguments, **options) if len(arguments) else None
-        return [Life(quantity, x, element(found, i)) for i, x in enumerate(arguments) if found]
 
+def lives_of(result: Any, asked: Asked, **options: Any) -> list[Life]:
+    """B-lives, the mean, reliabilities and restricted means."""
     return [
-        *each("quantile", fractions),
+        *figures_of(result, "quantile", asked.fractions, **options),
         Life("mean", None, result.mean(**options)),
-        *each("survival", ages),
+        *figures_of(result, "survival", asked.ages, **options),
+        *figures_of(result, "restricted_mean", asked.horizons, **options),
     ]

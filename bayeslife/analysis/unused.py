@@ -79,7 +79,6 @@ def advice(
     data: LifeData,
     fit: Fit | None,
     by: Sequence[str] = (),
-    used: Sequence[str] = (),
     at: Mapping[str, Any] | None = None,
 ) -> Advice | None:
     """Test each other column for an effect on life, given what the model already explains.
@@ -88,7 +87,6 @@ def advice(
         fit: Of these rows, with a formula if there is one; None will do for plain ages.
         by: The columns by which the data are already grouped.
         at: The covariates at which the model was asked, which the remedy keeps.
-        used: Others that the model reads without a formula.
     """
     if data.covariates is None or data.failures < _FEWEST_FAILURES:
         return None
@@ -96,7 +94,7 @@ def advice(
         data = data.take(data.weight > 0)
     whole, rows = data, _enough_rows(data)
     data = whole if rows is None else whole.take(rows)
-    known = {*by, *used, *([] if by else conditions.columns_of(fit))}
+    known = {*by, *([] if by else conditions.columns_of(fit))}
     columns = {str(k): column for k, column in data.covariates.items() if str(k) not in known}
     coded = {name: x for name in columns if (x := _codes(name, columns[name], data)) is not None}
     if not coded or (fit is None and not has_times(data)):

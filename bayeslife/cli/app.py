@@ -19,6 +19,7 @@ COMMANDS = {
         "posterior": "sampling",
         "predict": "predicting",
         "weibayes": "predicting",
+        "modes": "modes",
         "cox": "cox",
         "logrank": "cox",
         "describe": "describing",

@@ -60,7 +60,7 @@ def compare(
         sources.refuse({"criterion": ranking.criterion} | sources.changed(intervals), "--bayes")
     others = ["statistics"] * (not bayes) + ["average"] * average
     stressed = bool(keywords["formula"]) and not bayes
-    output.claim_tables(table, "ranking", "life", *others, *life.STRESS_TABLES * stressed)
+    output.claim_tables(table, "ranking", *life.TABLES, *others, *life.STRESS_TABLES * stressed)
     output.claim_plots(plot, *life.PLOTS, *life.STRESS_PLOTS * stressed)
     output.claim("--save", save, [".nc" if bayes else ".json"])
     life.require_covariates(asked, keywords["formula"])
@@ -82,6 +82,7 @@ def compare(
     with terminal.progress("Testing the best fit"):
         verdict = comparison.verdict if bayes or not no_test else None
     life.show_cautions(cautions(analysis), output, None if verbose else _MOST_CAUTIONS, ("status",))
+    life.show_modes_hint(analysis, output)
     if average:
         title = "Life averaged over the families"
         life.show_life(life.analysed(comparison.average(), asked), output, title, "average")

@@ -6,18 +6,15 @@ from typing import Annotated, Any
 
 import bayeslife as bl
 from bayeslife.analysis.asked import Asked
-from bayeslife.analysis.lives import Life
+from bayeslife.analysis.lives import figures_of
 from bayeslife.cli import life, options, parsing, sources, terminal
 from bayeslife.cli.options import ANSWERS, MODEL, Text, flag
 from bayeslife.cli.output import Output
 from bayeslife.cli.reading import Reading
 from bayeslife.errors import FitWarning
-from bayeslife.presentation import tables
 from bayeslife.presentation.records import record
-from bayeslife.presentation.table import Column
 from bayeslife.presentation.tables import cox as shown
 from bayeslife.presentation.text import number
-from bayeslife.results import element
 
 Strata = Annotated[Text, flag("--strata", "COLUMN", "Compare units only within its values.", MODEL)]
 
@@ -31,9 +28,7 @@ class Model:
     ] = None
     ties: Annotated[Text, flag("--ties", "NAME", "efron (the default) or breslow.", MODEL)] = None
     strata: Strata = None
-    robust: Annotated[
-        bool, flag("--robust", "", "Errors for clusters by --subject, or sampling weights.", MODEL)
-    ] = False
+    robust: options.Robust = False
 
 
 def cox(
@@ -121,20 +116,13 @@ def _fitted(data: str, model: Model, reading: Reading, output: Output) -> Any:
 def _show_life(fit: Any, asked: Asked, output: Output) -> None:
     from bayeslife.analysis import conditions
 
-    records, rows, in_unit = [], [], f", in {fit.data.unit}" * bool(fit.data.unit)
+    found = []
     for condition in conditions.asked_for(fit, asked.at):
-        lives = []
-        for quantity, arguments in (("quantile", asked.fractions), ("survival", asked.ages)):
-            if arguments:
-                found = getattr(fit, quantity)(arguments, condition.at, level=asked.level)
-                lives += [Life(quantity, x, element(found, i)) for i, x in enumerate(arguments)]
-        table = tables.life_table(lives, f"Life at {condition.label}{in_unit}")
-        output.say(table)
-        records += life.life_records(lives, condition.at)
-        rows += [{"at": condition.label, **row} for row in table.rows]
-    columns = [Column("at", "At"), *table.columns]
-    output.keep("life", replace(table, columns=columns, rows=rows, title=f"Life{in_unit}"))
-    output.record({"life": records})
+        where = {"at": condition.at, "level": asked.level}
+        lives = figures_of(fit, "quantile", asked.fractions, **where)
+        found.append((condition, lives + figures_of(fit, "survival", asked.ages, **where)))
+    title = "Life", f", in {fit.data.unit}" * bool(fit.data.unit)
+    life.show_figures(found, output, "both", title, "life")
 
 
 def logrank(

@@ -49,6 +49,8 @@ def describe(
 
     Example: bayeslife describe Weibull scale=1000 concentration=2 --age 500
     """
+    from bayeslife.analysis.adjusted import is_relative
+
     output, asked = Output(json, subject[:1]), life.asked(options.Questions(age=age, at=at))
     output.claim_tables(table, "properties")
     output.claim_plots(plot, *life.PLOTS)
@@ -62,7 +64,7 @@ def describe(
     columns: dict[str, dict[str, Any]] = {}
     notes: list[str] = []
     # Data pooled over all covariates are no match for the law at one value of them.
-    if data is not None and not getattr(source, "formula", None):
+    if data is not None and not getattr(source, "formula", None) and not is_relative(source):
         columns["sample"], notes = _sample_figures(data, asked.ages)
     if law is not None:
         columns["properties"] = _law_figures(law, asked.ages)
@@ -83,7 +85,9 @@ def _law(model: Any, asked: Asked) -> tuple[Any, str]:
     from bayeslife.analysis.conditions import asked_for
 
     condition, *others = asked_for(model, asked.at)
-    if not (condition.at or getattr(model, "group", None)):
+    if isinstance(model, bl.Fit) and not condition.at:
+        return model.distribution, model.family.__name__
+    if not (condition.at or model.group):
         params = {name: model.params[name] for name in model.family.parameters}
         return model.family(**params), model.family.__name__
     if not isinstance(model, bl.Fit):
@@ -114,6 +118,9 @@ def _law_figures(law: Any, ages: Sequence[float]) -> dict[str, Any]:
 def _sample_figures(data: Any, ages: Sequence[float]) -> tuple[dict[str, Any], list[str]]:
     """Moments of complete data; quantiles and survival from a curve that allows for censoring."""
     figures = data.describe()
+    if data.cutoff is not None:
+        counts = {key: value for key, value in figures.items() if key in _FIRST}
+        return counts, ["The data are right-truncated, so their quantiles need a model."]
     curve, notes = bl.empirical_survival(data), []
     if "mean" not in figures:
         figures |= {key: float(curve.quantile(q).value) for key, q in _QUANTILES.items()}

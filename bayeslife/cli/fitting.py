@@ -54,7 +54,8 @@ def fit(
     output.claim_plots(plot, *life.PLOTS, "profile:PARAMETER", *more)
     if method == "all":
         unused = sources.changed(questions) | sources.changed(intervals)
-        unused |= {"replicates": None, "formula": formula, "test": test, "save": save, "plot": plot}
+        unused |= keywords | {"fixed": None, "replicates": None}
+        unused |= {"test": test, "save": save, "plot": plot}
         sources.refuse(unused, "--method all")
         output.claim_tables(table, "estimates", "objectives")
         lifetimes = sources.read_data(data, reading, output)
@@ -69,7 +70,7 @@ def fit(
     how = intervals.keywords(method, seed)
     names = ["effects", *life.STRESS_TABLES] * bool(formula) + ["tests"] * test
     names += ["terms"] * bool(formula and test)
-    output.claim_tables(table, "parameters", "life", *names)
+    output.claim_tables(table, "parameters", *life.TABLES, *names)
     output.claim("--save", save, [".json"])
     life.require_covariates(asked, formula)
     lifetimes = sources.read_data(data, reading, output)
@@ -84,10 +85,16 @@ def fit(
 
 
 def _show_tests(result: Any, output: Output, drawn: dict[str, Any]) -> None:
-    with terminal.progress("Testing the fit"):
-        tests = result.goodness_of_fit(**drawn)
-    output.show("tests", tables.goodness_table(tests))
-    output.record({"goodness_of_fit": tests})
+    try:
+        with terminal.progress("Testing the fit"):
+            tests = result.goodness_of_fit(**drawn)
+    except ValueError as obstacle:
+        if not result.formula:
+            raise
+        output.say(f"The fit was not tested. {obstacle}")
+    else:
+        output.show("tests", tables.goodness_table(tests))
+        output.record({"goodness_of_fit": tests})
     if result.formula:
         terms = tables.term_table(result)
         output.show("terms", terms)

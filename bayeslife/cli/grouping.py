@@ -36,9 +36,6 @@ def compare_groups(
     from bayeslife.analysis.group_findings import about_family, group_cautions, verdict
     from bayeslife.analysis.groups import GroupAnalysis
 
-    sources.refuse(
-        {"formula": model.pop("formula"), "at": asked.at, "test_at": asked.test_at}, "--by"
-    )
     lifetimes = sources.read_data(data, reading, output, cautions=False)
     with terminal.progress("Comparing the groups"):
         analysis = GroupAnalysis.of(lifetimes, by, replace(asked, interval=interval), **model)

@@ -18,6 +18,7 @@ from bayeslife.results import check_level
 if TYPE_CHECKING:
     from bayeslife.analysis.answers import Analysis
     from bayeslife.analysis.cautions import Caution
+    from bayeslife.analysis.conditions import Condition
     from bayeslife.analysis.lives import Life
 
 #: The plots of any model; the first is the main one.
@@ -25,7 +26,9 @@ PLOTS = ("survival", "probability", "cdf", "density", "hazard", "pp", "qq", "ttt
 _WITH_BANDS = PLOTS[:5]
 #: The further tables and plots of a model with a formula, if it is of an accelerated test.
 STRESS_TABLES, STRESS_PLOTS = ("constants", "factors"), ("life_stress", "life_stress:PARAMETER")
-_ARGUMENTS = {"quantile": "fraction", "survival": "age", "acceleration_factor": "test_at"}
+#: The tables of any model's lives.
+TABLES = ("life", "standardized")
+_ARGUMENTS = {"quantile": "fraction", "mean": None, "acceleration_factor": "test_at"}
 
 
 def asked(questions: Questions) -> Asked:
@@ -33,19 +36,21 @@ def asked(questions: Questions) -> Asked:
     check_level(questions.level)
     return Asked(
         parsing.fractions(questions.b_life) or Asked.fractions,
-        _ages(questions.age),
+        _ages("--age", questions.age),
         parsing.rows("--at", questions.at) or None,
         parsing.rows("--test-at", questions.test_at) or None,
         questions.level,
         parsing.choice("--side", questions.side, ("both", "lower", "upper")),
+        horizons=_ages("--restricted-mean", questions.restricted_mean),
+        versus=parsing.rows("--versus", questions.versus) or None,
+        standardize=parsing.rows("--standardize", questions.standardize) or None,
     )
 
 
 def require_covariates(asked: Asked, formula: Any) -> None:
     """Refuse ``--at`` before the work if there is no formula."""
-    for name, rows in (("at", asked.at), ("test_at", asked.test_at)):
-        if rows and not formula:
-            raise no_formula(name)
+    if asked.covariates and not formula:
+        raise no_formula(next(iter(asked.covariates)))
 
 
 def analysed(source: Any, asked: Asked, tested: bool = False, **interval: Any) -> Analysis:
@@ -63,11 +68,10 @@ def bounded(table: Table, side: str) -> Table:
     return replace(table, columns=columns, notes=[*table.notes, "The bounds are one-sided."])
 
 
-def _ages(texts: list[str] | None) -> list[float]:
-    """The values of ``--age``."""
-    found = list(dict.fromkeys(parsing.numbers("--age", texts)))
+def _ages(flag: str, texts: list[str] | None) -> list[float]:
+    found = list(dict.fromkeys(parsing.numbers(flag, texts)))
     if found and min(found) < 0:
-        raise ValueError(f"--age must be 0 or more; got {min(found):g}.")
+        raise ValueError(f"{flag} must be 0 or more; got {min(found):g}.")
     return found
 
 
@@ -100,27 +104,47 @@ def show_life(
         note: To stand under the last table.
     """
     with terminal.progress("Finding intervals"):
-        found = analysis.lives
-    records, rows, side, unit = [], [], analysis.asked.side, analysis.data.unit
-    in_unit = f", in {unit}" * bool(unit)
+        found, standardized = analysis.lives, analysis.standardized
+    unit, asked = analysis.data.unit, analysis.asked
+    show_figures(
+        found, output, asked.side, (title, f", in {unit}" * bool(unit)), name, note, analysis.versus
+    )
+    if standardized and name == "life":
+        show_figures(
+            standardized, output, asked.side, ("All the units, if each were", ""), "standardized"
+        )
+    output.record(asked.bounds | ({"versus": analysis.versus.at} if analysis.versus else {}))
+
+
+def show_figures(
+    found: list[tuple[Condition, list[Life]]],
+    output: Output,
+    side: str,
+    title: tuple[str, str],
+    name: str,
+    note: str = "",
+    versus: Condition | None = None,
+) -> None:
+    """A table for each condition, whose label stands between the two parts of ``title``."""
+    records, rows = [], []
     for place, (condition, lives) in enumerate(found, 1):
-        heading = title + f" at {condition.label}" * bool(condition.at) + in_unit
-        table = tables.life_table(lives, heading)
+        heading = (f" at {condition.label}" * bool(condition.at)).join(title)
+        table = tables.life_table(lives, heading, versus)
         shown = bounded(tables.for_reading(table, lives), side)
         output.say(replace(shown, notes=[*shown.notes, note * (place == len(found))]))
         records += life_records(lives, condition.at or None)
         rows += [{"at": condition.label, **row} for row in table.rows]
     table = bounded(table, side)
     columns = [Column("at", "At")] * bool(condition.at) + list(table.columns)
-    output.keep(name, replace(table, columns=columns, rows=rows, title=title + in_unit))
-    output.record({name: records} | analysis.asked.bounds)
+    output.keep(name, replace(table, columns=columns, rows=rows, title="".join(title)))
+    output.record({name: records})
 
 
 def life_records(lives: list[Life], at: Any = None) -> list[dict[str, Any]]:
     """For JSON: each estimate with what it is of."""
     return [
         {"quantity": quantity}
-        | ({_ARGUMENTS[quantity]: argument} if quantity in _ARGUMENTS else {})
+        | ({key: argument} if (key := _ARGUMENTS.get(quantity, "age")) else {})
         | {"at": at}
         | {field: value for field, value in vars(estimate).items() if field != "notes"}
         for quantity, argument, estimate in lives
@@ -145,6 +169,16 @@ def show_cautions(
             lines = []
     hidden = len(found[most:]) if most else 0
     output.say(*lines, f"--verbose gives {hidden} more." * bool(hidden))
+
+
+def show_modes_hint(analysis: Analysis, output: Output) -> None:
+    """Say that several failure modes are pooled, if they are."""
+    if analysis.data.cause is None:
+        return
+    from bayeslife.analysis.modes import count_of_modes
+
+    if (count := count_of_modes(analysis.data)) > 1:
+        output.say(f"These figures pool {count} failure modes; 'bayeslife modes' fits each.")
 
 
 def show_unused(source: Any, output: Output) -> None:
@@ -194,6 +228,7 @@ def show_model(analysis: Analysis, output: Output) -> None:
     show_accelerated(analysis, output)
     show_life(analysis, output)
     show_cautions(cautions(analysis), output, said=("data", "status"))
+    show_modes_hint(analysis, output)
     plot_from(analysis.source, analysis.asked, output, **analysis.options)
 
 

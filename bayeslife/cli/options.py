@@ -50,11 +50,15 @@ Formula = Annotated[
         "--formula",
         "TERMS",
         "Covariates that scale life: 'load + C(site)'. Write 'ph ~ load' for proportional "
-        "hazards, or 'concentration ~ site' for a parameter.",
+        "hazards, 'po ~ load' for odds, 'concentration ~ site' for a parameter, or 'all ~ arm' "
+        "for each.",
         MODEL,
     ),
 ]
 By = Annotated[Texts, flag("--by", "COLUMN", "Compare the groups that this column makes.", MODEL)]
+Robust = Annotated[
+    bool, flag("--robust", "", "Errors for clusters by --subject, or sampling weights.", MODEL)
+]
 Seed = Annotated[int, flag("--seed", "N", "Seed of the random numbers.", MODEL, min=0)]
 Prior = Annotated[
     Texts,
@@ -68,6 +72,16 @@ BLife = Annotated[
     flag("--b-life", "PERCENT,...", "B-lives to give; by default 1,10,50.", ANSWERS),
 ]
 Age = Annotated[Texts, flag("--age", "AGE,...", "Give the reliability at these ages.", ANSWERS)]
+RestrictedMean = Annotated[
+    Texts, flag("--restricted-mean", "AGE,...", "Give the mean life up to these ages.", ANSWERS)
+]
+Versus = Annotated[
+    Texts, flag("--versus", "NAME=VALUE", "Subtract the restricted mean at these.", ANSWERS)
+]
+Standardize = Annotated[
+    Texts,
+    flag("--standardize", "NAME=VALUE", "Survival at --age, had all units had these.", ANSWERS),
+]
 Level = Annotated[float, flag("--level", "SHARE", "Level of the intervals.", ANSWERS)]
 Side = Annotated[str, flag("--side", "NAME", "both, or lower or upper for one bound.", ANSWERS)]
 
@@ -83,8 +97,45 @@ Plots = Annotated[
 Save = Annotated[Text, flag("--save", "FILE", "Save the model for other commands.", OUTPUT)]
 
 
+@dataclass(frozen=True, kw_only=True)
+class Adjusting:
+    """What a model allows for besides its covariates."""
+
+    robust: Robust = False
+    group: Annotated[
+        Text,
+        flag(
+            "--group",
+            "COLUMN",
+            "Groups that differ at random. Write 'ph ~ batch' for a shared frailty; a posterior "
+            "also takes a plain column, whose groups scale life.",
+            MODEL,
+        ),
+    ] = None
+    frailty: Annotated[
+        Text,
+        flag("--frailty", "LAW", "gamma (a fit's default) or lognormal (a posterior's).", MODEL),
+    ] = None
+    background: Annotated[
+        Text, flag("--background", "COLUMN", "Expected hazards, for relative survival.", MODEL)
+    ] = None
+
+    def _keywords(self, fix: Texts, formula: Texts) -> dict[str, Any]:
+        """``fixed``, ``formula``, and those of these flags that were given."""
+        adjustments = {
+            "robust": self.robust,
+            "group": parsing.formula("--group", None if self.group is None else [self.group]),
+            "frailty": self.frailty and self.frailty.casefold(),
+            "background": self.background,
+        }
+        return {
+            "fixed": parsing.values("--fix", fix),
+            "formula": parsing.formula("--formula", formula),
+        } | {name: value for name, value in adjustments.items() if value not in (None, False)}
+
+
 @dataclass(frozen=True)
-class Fitting:
+class Fitting(Adjusting):
     """The model to fit to DATA."""
 
     family: Family = None
@@ -97,8 +148,8 @@ class Fitting:
 
     @property
     def keywords(self) -> dict[str, Any]:
-        """The ``fixed`` and ``formula`` of a fit."""
-        return _model_keywords(self.fix, self.formula)
+        """Those of ``bayeslife.fit`` that define the model."""
+        return self._keywords(self.fix, self.formula)
 
 
 @dataclass(frozen=True)
@@ -116,14 +167,15 @@ class Deciding(Fitting):
         keywords, families = self.keywords, parsing.items([self.family] if self.family else None)
         formula = keywords["formula"]
         # A parameter's name alone is one of Weibull's, the family that a fit takes by default.
-        named = keywords["fixed"] or (isinstance(formula, dict) and formula.keys() - {"aft", "ph"})
+        targets = formula.keys() if isinstance(formula, dict) else set()
+        named = keywords["fixed"] or targets - {"aft", "ph", "po", "all"}
         if not self.without and (len(families) == 1 or (named and not families)):
             return None
         return {"families": families or None, "without": parsing.items(self.without)} | keywords
 
 
 @dataclass(frozen=True)
-class Ranking:
+class Ranking(Adjusting):
     """The models to compare on DATA."""
 
     family: Families = None
@@ -143,12 +195,8 @@ class Ranking:
         return (
             chosen
             | {"without": parsing.items(self.without)}
-            | _model_keywords(self.fix, self.formula)
+            | self._keywords(self.fix, self.formula)
         )
-
-
-def _model_keywords(fix: Texts, formula: Texts) -> dict[str, Any]:
-    return {"fixed": parsing.values("--fix", fix), "formula": parsing.formula("--formula", formula)}
 
 
 @dataclass(frozen=True)
@@ -161,6 +209,9 @@ class Questions:
     test_at: TestAt = None
     level: Level = 0.95
     side: Side = "both"
+    restricted_mean: RestrictedMean = None
+    versus: Versus = None
+    standardize: Standardize = None
 
 
 @dataclass(frozen=True)

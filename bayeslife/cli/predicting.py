@@ -30,7 +30,7 @@ def predict(
     Example: bayeslife predict fit.json --b-life 10 --age 500 --side lower
     """
     output, asked = Output(json, [saved]), life.asked(questions)
-    output.claim_tables(table, "life", "parameters", *life.STRESS_TABLES)
+    output.claim_tables(table, *life.TABLES, "parameters", *life.STRESS_TABLES)
     output.claim_plots(
         plot, *life.PLOTS, "contour", "profile:PARAMETER", "marginal:PARAMETER", *life.STRESS_PLOTS
     )
@@ -70,7 +70,7 @@ def weibayes(
     output.claim_tables(table, "life")
     lifetimes = sources.read_data(data, reading, output)
     bounds: Any = bl.weibayes(lifetimes, shape, level=level)
-    found = lives_of(bounds, asked.fractions, asked.ages)
+    found = lives_of(bounds, asked)
     figures = {"Scale": bounds.scale} | {one.label: one.estimate for one in found}
     title = f"Weibayes, for shape {shape:g}" + f", in {lifetimes.unit}" * bool(lifetimes.unit)
     shown = tables.estimates_table(figures, title)

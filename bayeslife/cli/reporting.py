@@ -27,6 +27,9 @@ def report(
     seed: options.Seed = 0,
     age: options.Age = None,
     at: options.At = None,
+    restricted_mean: options.RestrictedMean = None,
+    versus: options.Versus = None,
+    standardize: options.Standardize = None,
     level: options.Level = 0.95,
     path: Annotated[str, flag("--output -o", "FILE", "The page to write.", OUTPUT)] = "report.html",
     title: Annotated[options.Text, flag("--title", "TEXT", "Its heading.", OUTPUT)] = None,
@@ -41,7 +44,8 @@ def report(
     from bayeslife.presentation.reporting import write_report
 
     output, keywords = Output(json, [data]), ranking.keywords
-    asked = life.asked(options.Questions(age=age, at=at, level=level))
+    survival = {"restricted_mean": restricted_mean, "versus": versus, "standardize": standardize}
+    asked = life.asked(options.Questions(age=age, at=at, level=level, **survival))  # type: ignore[arg-type]
     priors = parsing.named("--prior", prior)
     output.claim("--output", path, [".html", ".htm"])
     sampled: Any = posterior
@@ -49,12 +53,14 @@ def report(
         sources.refuse({"posterior": posterior, "prior": prior, "all": ranking.all}, "--by")
     if sources.is_saved(data) and not by:
         sources.refuse(sources.changed(ranking) | sources.changed(reading), "a saved model")
-        source, keywords = sources.saved_model(data), {}
+        source, keywords = sources.saved_model(data, "CauseFits"), {}
         sources.introduce(source.data, output)
-        if not isinstance(source, bl.Fit):
+        if isinstance(source, bl.CauseFits):
+            sources.refuse({"prior": prior}, "saved modes")
+        elif not isinstance(source, bl.Fit):
             sources.refuse({"prior": prior}, "a saved posterior")
             keywords = {"families": [source.family], "fixed": source.fixed}
-            keywords["formula"] = source.formula
+            keywords |= {"formula": source.formula, "background": source.background}
             source, sampled = source.data, source
     else:
         life.require_covariates(asked, keywords["formula"])
@@ -67,9 +73,7 @@ def report(
             source,
             path,
             by=by or None,
-            at=asked.at,
-            times=asked.ages,
-            level=level,
+            asked=asked,
             posterior=sampled,
             seed=seed,
             title=title or (None if data == "-" else os.path.basename(data)),
@@ -84,14 +88,20 @@ def report(
 
 def _under_priors(source: Any, keywords: dict[str, Any], priors: dict[str, str], seed: int) -> Any:
     """The posterior of a saved fit's model, or of the one family that ``keywords`` name."""
+    from bayeslife.analysis.adjusted import adjustments
     from bayeslife.bayes.sampling import sample
     from bayeslife.bayes.target import Target
+    from bayeslife.model.specification import Adjustments
 
     if keywords:
         families = keywords["families"]
         if not isinstance(families, list) or len(families) != 1:
             raise ValueError("A prior belongs to one family; name it with --family.")
         model = families[0], source, priors, keywords["fixed"], keywords["formula"]
+        how = {name: keywords[name] for name in Adjustments._fields if name in keywords}
+        # The page's fit and its posterior are of one model.
+        how |= {"frailty": how.get("frailty", "gamma")} if "group" in how else {}
     else:
         model = source.family, source.data, priors, source.fixed, source.formula
-    return sample(Target(*model, None), seed=seed)
+        how = adjustments(source)
+    return sample(Target(*model, **how), seed=seed)

@@ -11,7 +11,8 @@ from bayeslife.cli.reading import READING
 _WITH_GROUPS = ("fit", "compare", "report")
 # Besides those for reading, the flags that mean the same after the change. The files of the
 # others would be overwritten with a different answer.
-_KEPT = ("--family", "--without", "--fix", "--b-life", "--age", "--level", "--output", "--title")
+_KEPT = ["--family", "--without", "--fix", "--output", "--title"]
+_KEPT += ["--b-life", "--age", "--restricted-mean", "--level"]
 
 
 def rewritten(root: Any, arguments: Sequence[str], changes: Mapping[str, Sequence[str]]) -> str:

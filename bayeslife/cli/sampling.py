@@ -4,20 +4,18 @@ from typing import Annotated
 
 import bayeslife as bl
 from bayeslife.cli import life, options, parsing, sources, terminal
-from bayeslife.cli.options import ANSWERS, MODEL, flag
+from bayeslife.cli.options import ANSWERS, flag
 from bayeslife.cli.output import Output
 from bayeslife.cli.reading import Reading
 from bayeslife.presentation.records import record
 
 _SAMPLING = "Sampling"
-_GROUP = "Groups that differ at random in life; 'ph ~ batch' for a shared frailty."
 
 
 def posterior(
     data: options.Data,
     fitting: options.Fitting,
     prior: options.Prior = None,
-    group: Annotated[options.Text, flag("--group", "COLUMN", _GROUP, MODEL)] = None,
     seed: options.Seed = 0,
     method: Annotated[
         str, flag("--method", "NAME", "nuts, or laplace for a quick approximation.", _SAMPLING)
@@ -42,18 +40,17 @@ def posterior(
     """
     output, asked, keywords = Output(json, [data]), life.asked(questions), fitting.keywords
     priors = parsing.named("--prior", prior)
-    groups = parsing.formula("--group", None if group is None else [group])
-    output.claim_tables(table, "parameters", "life")
+    output.claim_tables(table, "parameters", *life.TABLES)
     output.claim_plots(plot, *life.PLOTS, "marginal:PARAMETER", *life.STRESS_PLOTS)
     output.claim("--save", save, [".nc"])
-    life.require_covariates(asked, keywords["formula"] or groups)
+    life.require_covariates(asked, keywords["formula"] or fitting.group)
     lifetimes = sources.read_data(data, reading, output)
 
     from bayeslife.bayes.sampling import sample
     from bayeslife.bayes.target import Target
 
     with terminal.progress("Sampling") as report:
-        target = Target(bl.family(fitting.name), lifetimes, priors, group=groups, **keywords)
+        target = Target(bl.family(fitting.name), lifetimes, priors, **keywords)
         lengths = {"chains": chains, "draws": draws, "warmup": warmup}
         result = sample(target, method.casefold(), **lengths, seed=seed, progress=report)
     output.write(save, result.save)

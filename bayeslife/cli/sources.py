@@ -15,7 +15,9 @@ from bayeslife.cli.output import Output
 from bayeslife.cli.reading import Reading
 from bayeslife.errors import DataError, nearest
 from bayeslife.files import HDF5_SIGNATURE
+from bayeslife.presentation.labels import named
 from bayeslife.presentation.records import record
+from bayeslife.presentation.tables.estimates import adjustments_note
 from bayeslife.presentation.text import number
 from bayeslife.spelling import argument
 
@@ -24,6 +26,10 @@ if TYPE_CHECKING:
 
 # Above difflib's usual 0.6, since the files of a folder often share an ending.
 _ALIKE = 0.8
+_OWN_COMMANDS = {
+    "CoxFit": ("a Cox fit, which has no family", "cox"),
+    "CauseFits": ("a fit of each failure mode", "modes"),
+}
 
 
 def is_saved(name: str) -> bool:
@@ -36,11 +42,11 @@ def is_saved(name: str) -> bool:
     return is_json or start.startswith(HDF5_SIGNATURE)
 
 
-def saved_model(name: str) -> Any:
-    """The fit or posterior in a file. A Cox fit has no law to ask about."""
+def saved_model(name: str, also: str = "") -> Any:
+    """The fit or posterior in a file; or a model of the kind ``also``. Others have commands."""
     model = bl.load(name)
-    if type(model).__name__ == "CoxFit":
-        raise ValueError(f"{name!r} is a Cox fit, which has no family; give it to 'bayeslife cox'.")
+    if type(model).__name__ != also and (kind := _OWN_COMMANDS.get(type(model).__name__)):
+        raise ValueError(f"{name!r} is {kind[0]}; give it to 'bayeslife {kind[1]}'.")
     return model
 
 
@@ -112,9 +118,10 @@ def read_model(words: list[str], fitting: Fitting, reading: Reading, output: Out
 
 
 def _introduce_model(model: Any, output: Output) -> None:
-    values = ", ".join(f"{key} = {number(value)}" for key, value in model.params.items())
+    values = ", ".join(f"{named(model.family, k)} = {number(x)}" for k, x in model.params.items())
     kind = f"fit by {model.method} with" if isinstance(model, bl.Fit) else "posterior with medians"
-    output.say(f"{model.family.__name__} {kind} {values}. Status: {model.status}.", model.message)
+    said = f"{model.family.__name__} {kind} {values}. Status: {model.status}."
+    output.say(said, model.message, adjustments_note(model))
     output.record({"model": {k: v for k, v in record(model).items() if k != "data"}})
 
 
@@ -138,9 +145,11 @@ def is_law(words: list[str]) -> bool:
 
 
 def make_law(name: str, values: dict[str, float]) -> Any:
+    from bayeslife.distributions.symbols import canonical
+
     family: Any = bl.family(name)
     try:
-        return family(**values)
+        return family(**canonical(family, values))
     except TypeError as error:
         example = " ".join(f"{parameter}=..." for parameter in family.parameters)
         raise ValueError(f"{error} Write {example} after the family.") from None
@@ -148,7 +157,7 @@ def make_law(name: str, values: dict[str, float]) -> Any:
 
 def introduce_law(law: Any, output: Output) -> None:
     params = {name: float(value) for name, value in law.params.items()}
-    values = ", ".join(f"{name} = {value:.10g}" for name, value in params.items())
+    values = ", ".join(f"{named(type(law), name)} = {x:.10g}" for name, x in params.items())
     output.say(f"{type(law).__name__} law with {values}, taken as known.")
     output.record({"model": {"family": type(law), "params": params}})
 

@@ -188,7 +188,7 @@ class LifeData:
         ages = dict(zip(checks.Rows._fields, self._rows, strict=True))
         more = {"covariates": None} | Columns.of_arrays(self._further).decoded()
         rows, _, further = _checked_columns("from_bounds", ages, more)
-        host = unchecked(*rows, self._host_frame, further)
+        host = unchecked(rows.lower, rows.upper, rows.entry, rows.weight, self._host_frame, further)
         return described(host, self.source, self.cautions, self.unit)
 
     @property

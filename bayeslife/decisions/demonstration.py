@@ -104,10 +104,11 @@ def demonstration_plan(
     weights = np.concatenate([np.full(r.laws.size, r.weight / r.laws.size) for r in source.rivals])
     stretch = laws.quantile(1 - reliability, in_use) / life
     if not (np.isfinite(stretch) & (stretch > 0)).all():
+        share = f"{1 - reliability:.3g} of the units"
+        cause = f"{share} fail at once" if (stretch <= 0).any() else f"fewer than {share} ever fail"
         raise FitError(
-            f"Under some plausible laws fewer than {1 - reliability:.3g} of the units ever fail, "
-            "so no change of time scale just meets the target. Plan with "
-            f"{option('concentration')} or with no model."
+            f"Under some plausible laws {cause}, so no change of time scale just meets the "
+            f"target. Plan with {option('concentration')} or with no model."
         )
 
     def passing(count: int, ages: Any) -> float:

@@ -6,6 +6,7 @@ already worked out (see ``expression``), so it evaluates nothing.
 
 from __future__ import annotations
 
+import re
 from collections.abc import Container, Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
@@ -243,6 +244,9 @@ def _parse(text: str, columns: Container[str]) -> list[Term]:
         own = factor.expr
         for alias, name in written.items():
             own = name.strip("`") if own == alias else own.replace(alias, name)
+        # Coefficients are named as Formulaic spells them: one pair of backticks brings the rest.
+        for name in re.findall(r"`(\w+)`", own):
+            own = re.sub(rf"(?<![\w`'\".]){name}(?![\w`'\"(=])", f"`{name}`", own)
         return Factor(own, eval_method=factor.eval_method)
 
     try:

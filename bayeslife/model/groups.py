@@ -41,7 +41,7 @@ class Groups:
         self.law = FRAILTIES[frailty]
         if frailty == "gamma" and self.target != "ph":
             raise ValueError(
-                f"{option('frailty', frailty)} is a factor on the hazard, so give "
+                "A gamma frailty, which is the default of a fit, is a factor on the hazard; give "
                 f"{on_the_hazard('group')}."
             )
         if data.covariates is None:

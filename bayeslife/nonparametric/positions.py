@@ -53,8 +53,10 @@ def plotting_positions(data: Any) -> PlottingPositions:
         )
     repeats = counts.astype(np.intp)
     suspended_before = np.repeat(np.cumsum(weight * ~failed)[failed], repeats)
-    left = data.units - suspended_before - np.arange(len(suspended_before))
+    # The rows of a cluster are units here, though they are one subject.
+    units = weight.sum()
+    left = units - suspended_before - np.arange(len(suspended_before))
     # Johnson's recursion in closed form: n + 1 - rank shrinks by left / (left + 1) each time.
-    rank = -(data.units + 1) * np.expm1(-np.cumsum(np.log1p(1 / left)))
-    probability = (rank - 0.3) / (data.units + 0.4)
+    rank = -(units + 1) * np.expm1(-np.cumsum(np.log1p(1 / left)))
+    probability = (rank - 0.3) / (units + 0.4)
     return PlottingPositions(read_only(np.repeat(time[failed], repeats)), read_only(probability))

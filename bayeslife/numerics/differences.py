@@ -22,22 +22,28 @@ class Differenced(Kernel):
         super().__init__(kernel.function, kernel.size, kernel.arity)
         self._kernel, axes = kernel, np.eye(kernel.size)
         moves = np.reshape([axes[i] + axes[j] * (i != j) for i, j in self.pairs], (-1, self.size))
-        self._stencil = _STEP * np.vstack([np.zeros((1, self.size)), moves, -moves])
+        #: For each order, the points that it needs; slopes need only those on the axes.
+        self._stencils = {
+            order: _STEP * np.vstack([np.zeros((1, self.size)), ahead, -ahead])
+            for order, ahead in ((1, axes), (2, moves))
+        }
 
     def rows(self, arguments: Sequence[Any], order: int = 0, workload: int = 0) -> np.ndarray:
         if not order:
             return self._kernel.rows(arguments, 0, workload)
         shape = np.broadcast_shapes((1, 1), *map(np.shape, arguments))
         flat = [np.broadcast_to(x, shape).reshape(1, -1) for x in arguments]
-        moved = [z + step[:, None] for z, step in zip(flat, self._stencil.T, strict=False)]
+        moved = [z + step[:, None] for z, step in zip(flat, self._stencils[order].T, strict=False)]
         values = self._kernel.rows(moved + flat[self.size :])[0].reshape(-1, *shape)
         centre, (ahead, behind) = values[0], np.split(values[1:], 2)
         own = [self.pairs.index((i, i)) for i in range(self.size)]
         with np.errstate(invalid="ignore"):
+            if order == 1:
+                return np.stack([centre, *(ahead - behind) / (2 * _STEP)])
             slopes = (ahead - behind)[own] / (2 * _STEP)
             along = (ahead - 2 * centre + behind) / _STEP**2
             bends = [
                 bend if i == j else (bend - along[own[i]] - along[own[j]]) / 2
                 for bend, (i, j) in zip(along, self.pairs, strict=True)
             ]
-        return np.stack([centre, *slopes, *bends][: self.outputs(order)])
+        return np.stack([centre, *slopes, *bends])

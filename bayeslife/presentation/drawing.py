@@ -13,7 +13,7 @@ from bayeslife.files import PICTURE_FORMATS, FilePath, replacing
 from bayeslife.presentation import plots
 from bayeslife.presentation.plots.keywords import check_options
 
-_USUAL = {"Study": "study", "CumulativeIncidence": "incidence"}
+_USUAL = {"Study": "study", "CumulativeIncidence": "incidence", "CauseFits": "incidence"}
 
 
 def draw(result: Any, kind: str | None = None, *arguments: Any, **options: Any) -> Axes:

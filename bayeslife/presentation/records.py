@@ -69,7 +69,23 @@ def _data(data: LifeData) -> dict[str, Any]:
 def estimates(fit: Fit) -> dict[str, Any]:
     """What a fit found, without its data."""
     names = ("family", "method", "params", "stderr", "fixed", "formula", "loglik", "objective")
-    return {name: getattr(fit, name) for name in (*names, "criteria", "status", "message")}
+    found = {name: getattr(fit, name) for name in (*names, "criteria", "status", "message")}
+    return found | _adjustments(fit)
+
+
+def _adjustments(result: Any) -> dict[str, Any]:
+    from bayeslife.analysis.adjusted import adjustments
+
+    return adjustments(result)
+
+
+def _causes(causes: Any) -> dict[str, Any]:
+    fits = [
+        {"cause": cause, "failures": fit.data.failures}
+        | {key: value for key, value in record(fit).items() if key != "data"}
+        for cause, fit in causes.fits.items()
+    ]
+    return {"causes": fits, "formula": causes.formula, "data": causes.data}
 
 
 def _comparison(comparison: Comparison) -> dict[str, Any]:
@@ -102,7 +118,7 @@ def _posterior(posterior: Any) -> dict[str, Any]:
         for name, prior in posterior.priors.items()
     }
     found = {name: getattr(posterior, name) for name in (*names, "status", "message", "data")}
-    return found | {"priors": priors, "table": posterior.records}
+    return found | _adjustments(posterior) | {"priors": priors, "table": posterior.records}
 
 
 def _study(study: Any) -> dict[str, Any]:
@@ -121,6 +137,7 @@ _BUILDERS: dict[str, Callable[[Any], Any]] = {
     "CumulativeIncidence": lambda curves: {
         name: getattr(curves, name) for name in ("causes", "table", "note", "data")
     },
+    "CauseFits": _causes,
     "Comparison": _comparison,
     "BayesianComparison": _bayesian_comparison,
     "EstimatorComparison": lambda compared: {

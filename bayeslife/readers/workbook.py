@@ -154,7 +154,7 @@ def _choose_sheets(book: Any, cells: Callable[[str], Grid], options: Options) ->
             f"There is no sheet {options.sheet!r}. The sheets are {quoted_list(names)}."
         )
 
-    best, grids, headings = 0, dict[str, Grid](), set()
+    best, grids, headings = 0, dict[str, Grid](), set[Any]()
     for sheet in book.sheets_metadata:
         if sheet.visible == SheetVisibleEnum.Visible and sheet.typ == SheetTypeEnum.WorkSheet:
             grid = cells(sheet.name)

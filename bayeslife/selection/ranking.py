@@ -253,12 +253,24 @@ def compare(  # type: ignore[misc]
             else:
                 fits[name] = fit
         unranked |= refused
+    if not robust:
+        warn_of_fractional_weights(data)
+    return comparison_of(data, criterion, fits, unranked)
+
+
+def comparison_of(
+    data: LifeData, criterion: str, fits: Mapping[str, Fit], unranked: Mapping[str, str]
+) -> Comparison:
+    """Rank fits that have been made; ``unranked`` has the families that have none."""
     standing = Standing(fits, criterion)
     false = standing.false_leaders()
     ranked = {name: fit for name, fit in standing.fits.items() if name not in false}
-    if not robust:
-        warn_of_fractional_weights(data)
-    return Comparison(data, criterion, ranked, false | unranked, standing)
+    return Comparison(data, criterion, ranked, false | dict(unranked), standing)
+
+
+def fits_tried(comparison: Comparison) -> dict[str, Fit]:
+    """The ranked fits, and those that lead only by flattery."""
+    return comparison._standing.fits
 
 
 def _pooled(fits: dict[str, Fit], criterion: str) -> LifeData:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import cached_property, reduce
 from typing import TYPE_CHECKING, Any, Unpack
 
 import jax.numpy as jnp
@@ -59,11 +59,13 @@ class CauseFits(Predictor, Plotted, Frozen):
 
     Attributes:
         results: For each cause its ``Fit``, ``Comparison`` or ``Posterior``.
+        removed: The causes that ``without`` took out.
     """
 
     results: dict[Any, Any]
     data: LifeData
     formula: str | Mapping[str, str] | None
+    removed: tuple[Any, ...] = ()
 
     def __repr__(self) -> str:
         each = (f"{cause!r}: {fit.family.__name__}" for cause, fit in self.fits.items())
@@ -123,7 +125,7 @@ class CauseFits(Predictor, Plotted, Frozen):
             *(v for c, v in self.results.items() if c != cause),
         ]
         level, side = options.pop("level", 0.95), options.pop("side", "both")
-        uncertainty = joint_uncertainty(parts, tuple, _first_to_fail, side, options)
+        uncertainty = joint_uncertainty(parts, tuple, _first_to_fail, self._seen, side, options)
         question = Question(_linked_incidence, LOG_HAZARD, (checked_times(t),))
         return uncertainty.interval(question, at, level, side)
 
@@ -135,9 +137,11 @@ class CauseFits(Predictor, Plotted, Frozen):
         removed = list(map(self._known, causes))
         if not (kept := {c: one for c, one in self.results.items() if c not in removed}):
             raise ValueError("With every cause removed, nothing fails; leave at least one.")
-        return replace(self, results=kept)
+        return replace(self, results=kept, removed=(*self.removed, *dict.fromkeys(removed)))
 
-    def standardized_survival(self, t: Any, at: Any = None, **options: Any) -> Estimate:
+    def standardized_survival(
+        self, t: Any, at: Any = None, **options: Unpack[IntervalOptions]
+    ) -> Estimate:
         """Not offered for several causes: ask a fit of all the failures."""
         raise ValueError("Standardized survival is of one law; fit the failures without causes.")
 
@@ -151,13 +155,20 @@ class CauseFits(Predictor, Plotted, Frozen):
             raise ValueError(f"No failure has the cause {cause!r}. {hint}")
         return cause
 
+    @cached_property
+    def _seen(self) -> LifeData:
+        """The data, with the failures of any removed cause as suspensions."""
+        data = self.data
+        upper = np.min([one.data.upper for one in self.results.values()], 0)
+        return described(unchecked(data.lower, upper, data.entry, data.weight), "", (), data.unit)
+
     @property
     def _model(self) -> Any:  # type: ignore[override]
         return model_of(next(iter(self.results.values())))
 
     def _uncertainty(self, side: str = "both", **options: Any) -> Uncertainty:
         parts = list(self.results.values())
-        return joint_uncertainty(parts, _first_to_fail, _first_to_fail, side, options)
+        return joint_uncertainty(parts, _first_to_fail, _first_to_fail, self._seen, side, options)
 
 
 def fit_causes(
@@ -167,7 +178,9 @@ def fit_causes(
     formula: str | Mapping[str, str] | None = None,
     bayes: bool = False,
     seed: int = 0,
-    **adjustments: Any,
+    robust: bool = False,
+    background: Any = None,
+    group: Any = None,
 ) -> CauseFits:
     """Fit each of ``data.cause`` apart, with the failures of the other causes as suspensions.
 
@@ -181,9 +194,25 @@ def fit_causes(
             each cause, with intervals that allow for the choices; or a mapping from cause to these.
         formula: Covariates, as for ``fit``, with coefficients of their own for each cause.
         bayes: Sample each cause's posterior under its default priors, from this ``seed``.
-        adjustments: ``robust``, ``group`` and ``background`` are refused, with the reason.
+        robust, background, group: Refused, with the reason.
     """
-    check_keywords("fit_causes", adjustments, ("formula", "bayes", "seed", *Adjustments._fields))
+    how = Adjustments(robust, background, group).given
+    result = fit_causes_quietly(family, data, formula=formula, bayes=bayes, seed=seed, **how)
+    if result.message:
+        warnings.warn(result.message, FitWarning, stacklevel=2)
+    return result
+
+
+def fit_causes_quietly(
+    family: Any,
+    data: Any,
+    *,
+    formula: str | Mapping[str, str] | None = None,
+    bayes: bool = False,
+    seed: int = 0,
+    **adjustments: Any,
+) -> CauseFits:
+    """``fit_causes`` without the warning, for callers that show the message themselves."""
     for name in Adjustments(**adjustments).given:
         raise ValueError(
             f"{option(name)} cannot be combined with a fit for each cause, as it would tie those "
@@ -202,10 +231,7 @@ def fit_causes(
         except FitError as error:
             remedy = "Give it a simpler family, or pool it with another cause."
             raise FitError(f"For the cause {cause!r}: {error} {remedy}") from None
-    result = CauseFits(results, data, own_copy(formula))
-    if result.message:
-        warnings.warn(result.message, FitWarning, stacklevel=2)
-    return result
+    return CauseFits(results, data, own_copy(formula))
 
 
 def _fitted(family: Any, data: LifeData, formula: Any, bayes: bool, seed: int) -> Any:

@@ -12,6 +12,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from bayeslife.bayes.draws import Draws, points_of
+from bayeslife.data import LifeData
 from bayeslife.distributions import Lifetime
 from bayeslife.estimation.result import Fit, fits_of, resamples_of
 from bayeslife.model.coordinates import Coordinates, is_ours
@@ -97,12 +98,18 @@ class JointModel:
 
 
 def joint_uncertainty(
-    parts: Sequence[Any], combine: Combine, whole: Combine, side: str, options: Mapping[str, Any]
+    parts: Sequence[Any],
+    combine: Combine,
+    whole: Combine,
+    data: LifeData,
+    side: str,
+    options: Mapping[str, Any],
 ) -> Uncertainty:
     """Of fits, of posteriors or of comparisons, which are independent of one another.
 
     Args:
         whole: Gives the family of the parts' joint law, by which an envelope judges its reach.
+        data: What was seen of that law, for the same purpose.
     """
 
     def model_of(models: Sequence[Model]) -> Any:
@@ -117,7 +124,7 @@ def joint_uncertainty(
     fits = [part.best if isinstance(part, Comparison) else part for part in parts]
     if options.get("method") is None and any(isinstance(part, Comparison) for part in parts):
         refuse_options({name: value for name, value in options.items() if name != "method"})
-        return _envelope(parts, model_of)
+        return _envelope(parts, model_of, data)
     return _of_fits(fits, model_of, Request(**options), side)
 
 
@@ -143,7 +150,7 @@ class _Joined(Solved):
         self.model = model
 
 
-def _envelope(parts: Sequence[Any], model_of: Any) -> Envelope:
+def _envelope(parts: Sequence[Any], model_of: Any, data: LifeData) -> Envelope:
     """Over choices of a family for each part, whose differences in criterion add."""
     members: dict[str, OfFits] = {}
 
@@ -164,4 +171,4 @@ def _envelope(parts: Sequence[Any], model_of: Any) -> Envelope:
                 members[name] = _of_fits(fits, model_of, Request(method))
         return found
 
-    return Envelope(members, deltas, parts[0].data)
+    return Envelope(members, deltas, data)

@@ -41,7 +41,7 @@ def about_cure(data: LifeData) -> str:
 
 def early_share(data: LifeData) -> float:
     """A share failed that lies well within the data."""
-    return data.failures / data.units / 2
+    return data.failures / (data.failures + data.suspensions) / 2
 
 
 def names(question: Question, shape: tuple[int, ...]) -> list[str]:

@@ -148,8 +148,8 @@ def test_with_nothing_free_it_gives_the_likelihood():
 
 @pytest.mark.quick
 def test_refusals_name_the_cause():
-    with pytest.raises(ValueError, match=r"no parameter 'shape'.*'concentration'"):
-        bl.mle("Weibull", TIMES, init={"shape": 2.0})
+    with pytest.raises(ValueError, match=r"no parameter 'concentraton'.*'concentration'"):
+        bl.mle("Weibull", TIMES, init={"concentraton": 2.0})
     with pytest.raises(ValueError, match="scale must be positive"):
         bl.mle("Weibull", TIMES, init={"scale": -2.0})
     with pytest.raises(bl.DataError, match=r"jax\.vmap"):

@@ -2,6 +2,7 @@ import copy
 import datetime
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -184,7 +185,7 @@ def test_any_altered_member_is_refused_or_changes_no_number(stored, tmp_path):
     ("change", "message"),
     [
         (lambda text: text[: len(text) // 2], "cut short"),
-        (lambda text: text.replace('"version": 2', '"version": 3'), "version 3.*Upgrade"),
+        (lambda text: re.sub(r'"version": \d', '"version": 3', text), "version 3.*Upgrade"),
         (lambda text: "hours\n1\n2\n", "not a result saved by bayeslife"),
         (lambda text: "[" * 100_000, "not a result saved by bayeslife"),
         (lambda text: text.replace('"Weibull"', "\"open('ran', 'w')\""), "Unknown combinator"),

@@ -5,8 +5,9 @@ distribution, data, or a list or named mapping of these. Data are drawn from the
 Turnbull curve, so that censoring and late entry are allowed for.
 """
 
+from bayeslife.presentation.plots.causes import incidence, shares
 from bayeslife.presentation.plots.checks import pp, predictive_check, probability, qq, ttt
-from bayeslife.presentation.plots.cox import hazard_ratios, incidence, schoenfeld
+from bayeslife.presentation.plots.cox import hazard_ratios, schoenfeld
 from bayeslife.presentation.plots.curves import against_time, cdf, density, hazard, survival
 from bayeslife.presentation.plots.parameters import against_parameter, marginal, profile, study
 from bayeslife.presentation.plots.regions import contour
@@ -29,6 +30,7 @@ __all__ = [
     "profile",
     "qq",
     "schoenfeld",
+    "shares",
     "study",
     "survival",
     "ttt",

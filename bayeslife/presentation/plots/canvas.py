@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from bayeslife.analysis.adjusted import is_relative, obstacle_to_own_curve
+from bayeslife.data import last_age
 from bayeslife.model.links import LOGLOG
 from bayeslife.presentation.labels import with_unit
 from bayeslife.presentation.plots import style
@@ -42,6 +44,8 @@ class Canvas:
         self.unit = shared_unit(curves)
         #: The label of an axis of ages.
         self.age = with_unit("Age", self.unit)
+        #: Whether the curves are of the excess over a background.
+        self.relative = bool(self.models) and all(is_relative(c.model) for c in self.models)
         self.ax = style.axes(ax)
         self.pens = dict(zip(curves, style.pens(self.ax), strict=False))
 
@@ -57,7 +61,10 @@ class Canvas:
     def span(self) -> tuple[float, float]:
         spans = [curve.observed.span() for curve in self.owners]
         for curve in self.models:
-            if curve.data is None:
+            fitted: Any = getattr(curve.model, "data", None)
+            if curve.data is None and obstacle_to_own_curve(curve.model, fitted):
+                spans.append((0.0, last_age(fitted)))
+            elif curve.data is None:
                 ages = curve.quantile([0.001, 0.01, 0.1, 0.25, 0.5, 0.75, 0.9, 0.99])
                 spans.append((0.0, max(ages[np.isfinite(ages)], default=1.0)))
         return min(start for start, _ in spans), max(stop for _, stop in spans)

@@ -1,4 +1,4 @@
-"""Plots of a Cox fit, and of cumulative incidence."""
+"""Plots of a Cox fit."""
 
 from __future__ import annotations
 
@@ -13,16 +13,13 @@ from bayeslife.errors import check_keywords
 from bayeslife.presentation.labels import unit_of, with_unit
 from bayeslife.presentation.plots import style
 from bayeslife.presentation.plots.observed import thinned
+from bayeslife.presentation.plots.steps import MOST_BANDS, corners, draw_steps
 from bayeslife.presentation.text import for_plot, number, percent
-from bayeslife.results import Estimate
 from bayeslife.uncertainty.questions import check_estimated
 
 if TYPE_CHECKING:
-    from bayeslife.survival import CumulativeIncidence
     from bayeslife.survival.cox_result import CoxFit
 
-# More bands than this hide each other.
-_MOST_BANDS = 3
 # More dots than this hide each other, and take long to draw.
 _MOST_RESIDUALS = 2000
 # An axis of ratios goes no farther from 1 than this factor; an arrow stands for the rest.
@@ -48,54 +45,12 @@ def cox_survival(
     ax = style.axes(ax)
     for condition, pen in zip(chosen, style.pens(ax), strict=False):
         span = model.span(model.strata_at(condition.at)[0][0])
-        ages = _corners(fit.survival_table(condition.at)["time"].to_numpy(), span, times)
+        ages = corners(fit.survival_table(condition.at)["time"].to_numpy(), span, times)
         found = fit.survival(ages, condition.at, **interval)
-        shaded = len(chosen) <= _MOST_BANDS if band is None else band
-        _steps(ax, ages, found, condition.label, pen, shaded)
+        shaded = len(chosen) <= MOST_BANDS if band is None else band
+        draw_steps(ax, ages, found, condition.label, pen, shaded)
     ax.set_ylim(0, 1.02)
     return style.finish(ax, with_unit("Age", unit_of(fit)), "Fraction surviving")
-
-
-def incidence(
-    curves: CumulativeIncidence,
-    *,
-    ax: Axes | None = None,
-    band: bool | None = None,
-    level: float = 0.95,
-) -> Axes:
-    """The fraction that has failed from each cause, as ``cumulative_incidence`` estimates it.
-
-    Args:
-        band: Whether to shade the intervals; by default, for up to three causes.
-    """
-    _require(curves, "CumulativeIncidence", "cumulative_incidence")
-    ax = style.axes(ax)
-    ages = _corners(curves.times, (curves.overall.origin, curves.overall.end))
-    shaded = len(curves.causes) <= _MOST_BANDS if band is None else band
-    for cause, pen in zip(curves.causes, style.pens(ax), strict=False):
-        _steps(ax, ages, curves.incidence(ages, cause, level=level), str(cause), pen, shaded)
-    ax.set_ylim(bottom=0)
-    age = with_unit("Age", unit_of(curves))
-    return style.finish(ax, age, "Fraction failed from the cause", "upper left")
-
-
-def _corners(steps: np.ndarray, span: tuple[float, float], times: Any = None) -> np.ndarray:
-    start, stop = span if times is None else (np.min(times), min(np.max(times), span[1]))
-    steps = steps[(steps > start) & (steps < stop)]
-    even = np.linspace(start, stop, 500)
-    # Where there are too many steps to draw, an even grid keeps the sparse stretches true.
-    return np.unique([*steps[thinned(len(steps))], *even])
-
-
-def _steps(
-    ax: Axes, ages: np.ndarray, found: Estimate, label: str, pen: dict[str, Any], shaded: bool
-) -> None:
-    x = ages.repeat(2)[1:]
-    value, lower, upper = (y.repeat(2)[:-1] for y in (found.value, found.lower, found.upper))
-    if shaded:
-        style.band(ax, x, lower, upper, pen["color"], found.level)
-    style.line(ax, x, value, label, pen)
-    ax.margins(x=0)
 
 
 def hazard_ratios(
@@ -106,7 +61,7 @@ def hazard_ratios(
     Args:
         method: "wald" or "profile"; by default Wald, unless the likelihood is monotone.
     """
-    _require(fit, "CoxFit", "cox")
+    _require_cox(fit)
     if method is None and fit.status == "boundary" and not fit.robust:
         method = "profile"
     table, ax = fit.coefficients(method, level=level), style.axes(ax)
@@ -142,7 +97,7 @@ def schoenfeld(
     from bayeslife.survival.cox_checks import smoothed_effect
     from bayeslife.survival.cox_result import parts_of
 
-    _require(fit, "CoxFit", "cox")
+    _require_cox(fit)
     name = fit.estimated[0] if name is None else name
     check_estimated(name, fit.estimated, {})
     if not np.isfinite(fit.params[name]):
@@ -165,6 +120,6 @@ def schoenfeld(
     return style.finish(ax, age, f"Log hazard ratio of {name}")
 
 
-def _require(source: Any, kind: str, maker: str) -> None:
-    if type(source).__name__ != kind:
-        raise TypeError(f"This plot is of what {maker} returns; got {type(source).__name__}.")
+def _require_cox(source: Any) -> None:
+    if type(source).__name__ != "CoxFit":
+        raise TypeError(f"This plot is of what cox returns; got {type(source).__name__}.")

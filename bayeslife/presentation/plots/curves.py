@@ -55,7 +55,9 @@ def survival(
         return cox_survival(source, ax, data, at, times, band, interval)
     canvas = Canvas(subjects(source, at, data), ax, band, interval)
     _steps(canvas, times, lambda s: s, at_risk)
-    return style.finish(canvas.ax, canvas.age, "Fraction surviving")
+    return style.finish(
+        canvas.ax, canvas.age, "Relative survival" if canvas.relative else "Fraction surviving"
+    )
 
 
 @with_band
@@ -73,7 +75,9 @@ def cdf(
     """The fraction failed, over its nonparametric estimate. The options are ``survival``'s."""
     canvas = Canvas(subjects(source, at, data), ax, band, interval)
     _steps(canvas, times, lambda s: 1 - s, at_risk)
-    return style.finish(canvas.ax, canvas.age, "Fraction failed")
+    return style.finish(
+        canvas.ax, canvas.age, "Fraction failed" + ", net of background" * canvas.relative
+    )
 
 
 @with_band
@@ -113,7 +117,8 @@ def hazard(
     """The failure rate, over bars of the nonparametric curve's drop divided by its area."""
     canvas = Canvas(subjects(source, at, data), ax, band, interval)
     _rates(canvas, times, bins, log_hazard, lambda _, mass, area: mass / area)
-    return style.finish(canvas.ax, canvas.age, with_unit("Failure rate", per(canvas.unit)))
+    label = "Excess failure rate" if canvas.relative else "Failure rate"
+    return style.finish(canvas.ax, canvas.age, with_unit(label, per(canvas.unit)))
 
 
 @with_band

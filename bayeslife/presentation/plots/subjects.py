@@ -12,6 +12,7 @@ import numpy as np
 from numpyro.distributions import Distribution
 
 from bayeslife.analysis import conditions
+from bayeslife.analysis.adjusted import obstacle_to_own_curve
 from bayeslife.analysis.stresses import levels, stresses
 from bayeslife.bayes.draws import Draws, points_of
 from bayeslife.data import LifeData, host_data
@@ -19,7 +20,7 @@ from bayeslife.distributions import as_lifetime
 from bayeslife.distributions.declared import law_of
 from bayeslife.distributions.evaluate import log_survival
 from bayeslife.distributions.families.classical import Exponential
-from bayeslife.errors import no_formula, suggestion
+from bayeslife.errors import DataError, no_formula, suggestion
 from bayeslife.estimation import Fit
 from bayeslife.estimation.each import GroupFits
 from bayeslife.estimation.residuals import cox_snell
@@ -32,6 +33,7 @@ from bayeslife.results import Estimate
 from bayeslife.selection import Comparison
 from bayeslife.selection.cross_validation import BayesianComparison
 from bayeslife.spelling import either, option
+from bayeslife.systems import CauseFits
 from bayeslife.uncertainty.laws import Points
 from bayeslife.uncertainty.questions import (
     Predictor,
@@ -40,6 +42,7 @@ from bayeslife.uncertainty.questions import (
     linked_survival,
     log_quantile,
 )
+from bayeslife.words import listed
 
 _MOST_FAMILIES = 5
 _broadcasting = lru_cache(64)(elementwise)
@@ -81,6 +84,8 @@ class Subject:
     @cached_property
     def observed(self) -> Observed:
         if self.data is None:
+            if obstacle := obstacle_to_own_curve(self.model, getattr(self.model, "data", None)):
+                raise DataError(f"{obstacle}, so this plot cannot be drawn.")
             remedy = either("give them with data=", "name DATA in place of the law")
             raise ValueError(f"This plot needs data for {self.label}; {remedy}.")
         origin = self.data.entry[self.data.weight > 0].min()
@@ -122,7 +127,10 @@ def with_test_levels(source: Any, at: Any, data: Any) -> list[Subject]:
     if at is not None and any(curve.data is not None for curve in curves):
         return curves
     use = [] if at is None else conditions.chosen(best.model, at, None)
-    return [replace(best, label=one.label, data=one.data, at=one.at) for one in [*use, *tested]]
+    return [
+        replace(best, label=one.label, data=None if best.data is None else one.data, at=one.at)
+        for one in [*use, *tested]
+    ]
 
 
 def single(source: Any) -> Subject:
@@ -136,13 +144,20 @@ def single(source: Any) -> Subject:
 def pooled(source: Any, at: Any, data: Any) -> tuple[list[Subject], bool]:
     """The curves for a check of fit, and whether they are residuals, as a regression's are."""
     members = _members(source, data)
-    if at is not None or not any(conditions.columns_of(member.model) for member in members):
+    if at is not None or not any(map(_needs_residuals, members)):
         return subjects(source, at, data), False
     if data is not None:
         raise ValueError(
             f"To check a regression against other data, choose its rows with {option('at')}."
         )
     return [_residuals(member) for member in members if member.model is not None], True
+
+
+def _needs_residuals(subject: Subject) -> bool:
+    """Whether its units differ in their laws, by their covariates or their cutoffs."""
+    fitted = getattr(subject.model, "data", None)
+    truncated = subject.data is None and fitted is not None and fitted.cutoff is not None
+    return truncated or bool(conditions.columns_of(subject.model))
 
 
 def _residuals(subject: Subject) -> Subject:
@@ -207,9 +222,12 @@ def _member(source: Any) -> Subject:
         return Subject("", data=host_data(source, "A plot"))
     family = getattr(source, "family", None)
     label = "Average of models" if family is None else family.__name__
+    if isinstance(source, CauseFits):
+        label = f"Without {listed(map(str, source.removed))}" if source.removed else "All causes"
     if isinstance(source, Draws):
         label += ", posterior"
-    return Subject(label, source, getattr(source, "data", None))
+    data = getattr(source, "data", None)
+    return Subject(label, source, None if obstacle_to_own_curve(source, data) else data)
 
 
 def owners(curves: list[Subject]) -> list[Subject]:

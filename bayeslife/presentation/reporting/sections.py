@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from bayeslife.analysis import conditions
 from bayeslife.analysis.accelerated import AcceleratedTest
+from bayeslife.analysis.adjusted import is_relative, obstacle_to_own_curve
 from bayeslife.analysis.answers import Analysis
 from bayeslife.analysis.findings import about_checks, about_intervals, about_plausible
 from bayeslife.bayes.result import Posterior
@@ -69,7 +70,13 @@ def body(analysis: Analysis, posterior: Any) -> list[Section]:
         sections.append(_ranking(analysis, comparison))
     if isinstance(posterior, Posterior):
         sections.append(_posterior(analysis, posterior))
-    return [*sections, what_was_read(analysis.data, conditions.columns_of(fit))]
+    used = [
+        *conditions.columns_of(fit),
+        *conditions.groups_of(fit),
+        *conditions.groups_of(posterior),
+    ]
+    used += [name for name in [getattr(fit, "background", None)] if isinstance(name, str)]
+    return [*sections, what_was_read(analysis.data, used)]
 
 
 def drawn(*arguments: Any, **options: Any) -> list[Picture]:
@@ -120,15 +127,18 @@ def _plots(analysis: Analysis, fit: Fit) -> Section:
     }
     if analysis.accelerated and analysis.accelerated.conditions:
         del captions["Probability plot"]
-    pictures = []
+    pictures, alone = [], obstacle_to_own_curve(fit, fit.data)
     for title, (plot, subject, reading) in captions.items():
-        if shown and all(condition.data is None for condition in shown):
+        if alone or (shown and all(condition.data is None for condition in shown)):
             reading = ""
-        counted = {"at_risk": True} if plot is plots.survival and not shown else {}
+        counted = {"at_risk": True} if plot is plots.survival and not (shown or alone) else {}
         caption = f"{subject}, by age. {reading} {shade}"
         pictures += drawn(title, caption, plot, curve, **options, **counted)
-    if shown:
-        caption = "All units, allowing for covariates. The dots should follow the diagonal."
+    if is_relative(fit):
+        return Section("Plots", [f"{alone}, so it is not drawn.", pictures])
+    if shown or alone:
+        allowed = "covariates" if shown else "their cutoffs"
+        caption = f"All units, allowing for {allowed}. The dots should follow the diagonal."
         pictures += drawn("Check of fit", caption, plots.pp, fit)
     elif analysis.comparison and len(analysis.comparison.fits) > 1:
         leaders = list(analysis.comparison.fits.values())[:3]
@@ -141,9 +151,11 @@ def _plots(analysis: Analysis, fit: Fit) -> Section:
 
 
 def _life_tables(analysis: Analysis) -> list[Table]:
+    titled = [(_life_title(analysis, one.label), lives) for one, lives in analysis.lives]
+    titled += [(f"All the units, if each were at {c.label}", x) for c, x in analysis.standardized]
     return [
-        tables.for_reading(tables.life_table(lives, _life_title(analysis, condition.label)), lives)
-        for condition, lives in analysis.lives
+        tables.for_reading(tables.life_table(lives, title, analysis.versus), lives)
+        for title, lives in titled
     ]
 
 
@@ -160,6 +172,8 @@ def _life(analysis: Analysis) -> Section:
         "The Bx life is the age by which x% of units have failed. Ages are in "
         f"{analysis.data.unit or 'the unit of the data'}. {about_intervals(analysis)}"
     )
+    if analysis.asked.horizons:
+        text += " A restricted mean is the mean time that a unit works up to an age."
     if len(analysis.plausible) > 1:
         text += " If the physics rules out a family that sets an end, leave it out and run again."
     return Section("Life", [text, *_life_tables(analysis)])
@@ -187,7 +201,8 @@ def _model(analysis: Analysis, fit: Fit) -> Section:
     goodness = tables.goodness_table(tests)
     reading = "A p-value of 0.05 or less is a sign that the model is wrong."
     notes = [f"The fit was not tested. {obstacle}" if obstacle else reading, *goodness.notes]
-    return Section("The model", [*parts, replace(goodness, rows=goodness.rows[:3], notes=notes)])
+    tested = replace(goodness, rows=goodness.rows[:3], notes=notes) if goodness.rows else notes[0]
+    return Section("The model", [*parts, tested])
 
 
 def _ranking(analysis: Analysis, comparison: Comparison) -> Section:

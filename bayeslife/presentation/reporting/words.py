@@ -5,9 +5,10 @@ from __future__ import annotations
 import math
 from typing import Any, NamedTuple
 
+from bayeslife.analysis.adjusted import about_adjustments, obstacle_to_own_curve
 from bayeslife.analysis.answers import Analysis
 from bayeslife.analysis.cautions import Caution, cautions
-from bayeslife.analysis.findings import about_constants, about_factor, about_ranking
+from bayeslife.analysis.findings import about_constants, about_factor, about_ranking, with_interval
 from bayeslife.analysis.lives import Life
 from bayeslife.estimation import Fit
 from bayeslife.presentation.plots.observed import Observed
@@ -51,7 +52,7 @@ def findings(analysis: Analysis) -> list[str]:
             ]
         return ["No family could be fitted to these data. The reasons are under the ranking."]
     name, (tests, obstacle) = fit.family.__name__, analysis.tests
-    sentences = [about_ranking(analysis)]
+    sentences = [*_differences(analysis), about_ranking(analysis), *about_adjustments(fit)]
     if test := analysis.accelerated:
         sentences[:0] = filter(None, [*about_constants(test), about_factor(test)])
     if not obstacle:
@@ -67,6 +68,16 @@ def findings(analysis: Analysis) -> list[str]:
     if analysis.asked.at is None and len(analysis.lives) == 1 and analysis.lives[0][0].at:
         sentences.append("The figures are for a typical unit, with the covariates shown.")
     return sentences
+
+
+def _differences(analysis: Analysis) -> list[str]:
+    return [
+        f"Up to age {life.argument:g}, mean life at {condition.label} less that at "
+        f"{analysis.versus.label} is {with_interval(life.estimate, analysis.data.unit)}."
+        for condition, lives in analysis.lives
+        for life in lives
+        if analysis.versus and life.quantity == "restricted_mean_difference"
+    ]
 
 
 def _shape(fit: Fit) -> str | None:
@@ -125,6 +136,7 @@ def page_cautions(analysis: Analysis, posterior: Any) -> list[Caution]:
         found.append(Caution("posterior", "No posterior could be drawn.", str(posterior)))
     elif posterior is not None and posterior.message:
         found.append(Caution("posterior", "The posterior needs care.", posterior.message))
-    if analysis.data.entry.any() and (note := Observed(analysis.data).curve.note):
+    drawn = not obstacle_to_own_curve(analysis.source, analysis.data)
+    if drawn and analysis.data.entry.any() and (note := Observed(analysis.data).curve.note):
         found.append(Caution("curve", "About the data's own curve in the plots.", note))
     return found

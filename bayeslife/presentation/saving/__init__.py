@@ -21,6 +21,10 @@ def save(result: Any, path: FilePath) -> None:
         from bayeslife.presentation.saving import cox
 
         cox.write(result, path)
+    elif type(result).__name__ == "CauseFits":
+        from bayeslife.presentation.saving import causes
+
+        causes.write(result, path)
     else:
         from bayeslife.presentation.saving import posteriors
 
@@ -28,7 +32,7 @@ def save(result: Any, path: FilePath) -> None:
 
 
 def load(path: FilePath, *, families: Iterable[type] | type = ()) -> Any:
-    """The ``Fit``, ``CoxFit`` or ``Posterior`` that ``save`` wrote, with no refitting or sampling.
+    """The fit or posterior, of any kind, that ``save`` wrote, with no refitting or sampling.
 
     Args:
         families: The classes of any families of your own that it uses.
@@ -47,11 +51,7 @@ def load(path: FilePath, *, families: Iterable[type] | type = ()) -> Any:
         raise DataError(f"{failure} {error.strerror}.") from error
     try:
         if start != HDF5_SIGNATURE:
-            if not is_kind(content := file.read_bytes(), "cox"):
-                return fits.read(file, own)
-            from bayeslife.presentation.saving import cox
-
-            return cox.read(content)
+            return _from_json(file.read_bytes(), own)
         from bayeslife.presentation.saving import posteriors
 
         return posteriors.read(file, own)
@@ -59,3 +59,15 @@ def load(path: FilePath, *, families: Iterable[type] | type = ()) -> Any:
         raise DataError(f"{failure} {error}") from error
     except (ValueError, TypeError, OverflowError, FitError) as error:
         raise DataError(f"{failure} it is damaged. {error}") from error
+
+
+def _from_json(content: bytes, own: dict[str, Any]) -> Any:
+    if is_kind(content, "cox"):
+        from bayeslife.presentation.saving import cox
+
+        return cox.read(content)
+    if is_kind(content, "causes"):
+        from bayeslife.presentation.saving import causes
+
+        return causes.read(content, own)
+    return fits.read(content, own)

@@ -5,11 +5,11 @@ from __future__ import annotations
 import json
 from collections.abc import Mapping
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from bayeslife.data import LifeData
 from bayeslife.distributions.families.flexible import AT_BREAK
 from bayeslife.estimation import Fit
 from bayeslife.estimation.result import adjustments_of, fit_of, fits_of
@@ -29,6 +29,11 @@ _RESULTS = ("method", "status", "message", "params", "stderr", "loglik", "object
 
 
 def write(fit: Fit, path: FilePath) -> None:
+    write_text(path, document.dumped(written(fit)) + "\n")
+
+
+def written(fit: Fit) -> dict[str, Any]:
+    """The members of its document."""
     fits = fits_of(fit)
     solution = (fits.plain if isinstance(fits, RobustFits) else fits).solutions
     members = document.heading(fit, "fit") | {name: record(getattr(fit, name)) for name in _RESULTS}
@@ -52,14 +57,14 @@ def write(fit: Fit, path: FilePath) -> None:
     )
     if fit.formula is not None:
         _require_loadable(members, fit)
-    write_text(path, document.dumped(members) + "\n")
+    return members
 
 
 def _require_loadable(members: dict[str, Any], fit: Fit) -> None:
     """A covariate of an unusual type may not survive; better to learn that now than on loading."""
     try:
         as_read = {"formula": json.loads(json.dumps(members["formula"]))}
-        _rebuilt(Fields(members | as_read), document.own_families(fit.family))
+        rebuilt(Fields(members | as_read), document.own_families(fit.family))
     except ValueError as error:
         raise ValueError(
             "This fit would not load again. Make the covariates of its formula numbers, text or "
@@ -67,14 +72,15 @@ def _require_loadable(members: dict[str, Any], fit: Fit) -> None:
         ) from error
 
 
-def read(path: Path, own: Mapping[str, Any]) -> Fit:
-    return _rebuilt(document.parsed(path.read_bytes(), "fit"), own)
+def read(content: bytes, own: Mapping[str, Any]) -> Fit:
+    return rebuilt(document.parsed(content, "fit"), own)
 
 
-def _rebuilt(fields: Fields, own: Mapping[str, Any]) -> Fit:
+def rebuilt(fields: Fields, own: Mapping[str, Any], data: LifeData | None = None) -> Fit:
+    """The fit in a document, which need not hold ``data`` if they are given."""
     family, fixed, formula = document.model_arguments(fields, own)
     formula = bases.as_saved(formula, fields)
-    data = life_data.read(fields.part("data"))
+    data = life_data.read(fields.part("data")) if data is None else data
     how = adjustments.read(fields).settled("gamma")
     model = fitted_model(family, data, fixed, formula, how)
     method, status = fields.get("method", str), fields.get("status", str)

@@ -8,7 +8,7 @@ from typing import Any
 
 from bayeslife.presentation.records import frame_rows, public_fields
 from bayeslife.presentation.table import Column, Table
-from bayeslife.presentation.tables import cox, decisions
+from bayeslife.presentation.tables import cox, decisions, modes
 from bayeslife.presentation.tables.estimates import (
     effects_table,
     estimates_table,
@@ -89,6 +89,7 @@ _BUILDERS: dict[str, Callable[[Any], Table]] = {
     "CoxFit": cox.cox_table,
     "LogRankTest": cox.logrank_table,
     "CumulativeIncidence": cox.incidence_table,
+    "CauseFits": modes.causes_table,
     "GoodnessOfFit": goodness_table,
     "Comparison": ranking_table,
     "Posterior": posterior_table,

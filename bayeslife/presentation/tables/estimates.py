@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -31,7 +32,11 @@ _ESTIMATORS = {
     "rtad": "least right-tail Anderson-Darling distance",
     "mrr": "median rank regression",
 }
-_RATIOS = {"time ratio": "doubles life", "hazard ratio": "doubles the failure rate"}
+_RATIOS = {
+    "time ratio": "A time ratio of 2 doubles life",
+    "hazard ratio": "A hazard ratio of 2 doubles the failure rate",
+    "odds ratio": "An odds ratio of 2 doubles the odds",
+}
 _FIELDS = {"estimate": "value"} | {
     name: name for name in ("stderr", "lower", "upper", "lower_family", "upper_family")
 }
@@ -83,6 +88,18 @@ def estimates_table(
     return Table(columns, rows, title, notes + by_cause(e.note for e in estimates.values()))
 
 
+def in_brackets(found: Estimate, side: str = "both", reached: bool = True) -> str:
+    """Such as "1230 (980 to 1540)"."""
+    value, lower, upper = (number(x, digits=3) for x in (found.value, found.lower, found.upper))
+    if not (reached and math.isfinite(found.value)):
+        return f"above {lower}" if 0 < found.lower < math.inf else value
+    if side == "upper":
+        return f"{value} (at most {upper})"
+    if side == "lower" or found.upper == math.inf:
+        return f"{value} (at least {lower})"
+    return value if math.isnan(found.lower) else f"{value} ({lower} to {upper})"
+
+
 def _distinct(texts: Iterable[str]) -> list[str]:
     return [text for text in dict.fromkeys(texts) if text]
 
@@ -116,6 +133,7 @@ def fit_table(fit: Fit, **options: Any) -> Table:
         f"Log-likelihood {number(fit.loglik, 3)}, {', '.join(criteria)}. Status: {fit.status}.",
         fit.message,
         _formula_note(fit),
+        adjustments_note(fit),
         *table.notes,
     ]
     method = _ESTIMATORS.get(fit.method, fit.method.replace("_", " "))
@@ -135,7 +153,7 @@ def effects_table(fit: Fit, **options: Any) -> Table:
     ]
     rows = frame_rows(fit.coefficients(**options))
     notes = [
-        f"A {meaning} of 2 {effect}, for a rise of 1 or against the level that is not listed."
+        f"{effect}, for a rise of 1 or against the level that is not listed."
         for meaning, effect in _RATIOS.items()
         if any(row["meaning"] == meaning for row in rows)
     ]
@@ -169,9 +187,17 @@ def posterior_table(posterior: Posterior, **options: Any) -> Table:
         f"{count:,} draws by {method}. Status: {posterior.status}.",
         posterior.message,
         _formula_note(posterior),
+        adjustments_note(posterior),
         *(f"Prior: {line}" for line in str(posterior.priors).splitlines()),
     ]
     return Table(columns, rows, f"{posterior.family.__name__}, posterior", notes)
+
+
+def adjustments_note(result: Any) -> str:
+    """What the model allows for besides its formula."""
+    from bayeslife.analysis.adjusted import about_adjustments
+
+    return " ".join(about_adjustments(result))
 
 
 def _formula_note(result: Any) -> str:
@@ -182,7 +208,7 @@ def _formula_note(result: Any) -> str:
     formula = result.formula
     if formula is None:
         return ""
-    targets = {"aft": "log life", "ph": "log hazard"}
+    targets = {"aft": "log life", "ph": "log hazard", "po": "log odds", "all": "every parameter"}
     formulas = {"aft": formula} if isinstance(formula, str) else formula
     acts = [f"on {targets.get(target, target)}: {terms}" for target, terms in formulas.items()]
     origin = "all are 0"
@@ -211,7 +237,7 @@ def goodness_table(tests: GoodnessOfFit) -> Table:
 
 
 def term_table(fit: Fit) -> Table:
-    """The likelihood-ratio test of each term of a formula."""
+    """The test of each term of a formula."""
     columns = [
         Column("term", "Term"),
         Column("acts_on", "Acts on"),
@@ -219,4 +245,5 @@ def term_table(fit: Fit) -> Table:
         Column("statistic", "Statistic", 2),
         Column("p_value", "P-value", digits=2),
     ]
-    return Table(columns, frame_rows(fit.term_tests()), "Likelihood-ratio tests of the terms")
+    title = f"{'Wald' if fit.robust else 'Likelihood-ratio'} tests of the terms"
+    return Table(columns, frame_rows(fit.term_tests()), title)

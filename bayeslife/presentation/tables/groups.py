@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import math
 from typing import TYPE_CHECKING, Any
 
 from bayeslife.presentation.labels import meaning, named, with_unit
 from bayeslife.presentation.table import Column, Table
-from bayeslife.presentation.text import number, percent
+from bayeslife.presentation.tables.estimates import in_brackets
+from bayeslife.presentation.text import percent
 from bayeslife.results import Estimate
 
 if TYPE_CHECKING:
@@ -33,18 +33,6 @@ def _interval_columns(level: float, estimate: str = "Estimate") -> list[Column]:
     return [Column(key, label, digits=3) for key, label in zip(_ENDS, labels, strict=True)]
 
 
-def _cell(found: Estimate, side: str = "both", reached: bool = True) -> str:
-    """Such as "1230 (980 to 1540)"."""
-    value, lower, upper = (number(x, digits=3) for x in _ends(found).values())
-    if not (reached and math.isfinite(found.value)):
-        return f"above {lower}" if 0 < found.lower < math.inf else value
-    if side == "upper":
-        return f"{value} (at most {upper})"
-    if side == "lower" or found.upper == math.inf:
-        return f"{value} (at least {lower})"
-    return value if math.isnan(found.lower) else f"{value} ({lower} to {upper})"
-
-
 def _counts(data: Any) -> dict[str, Any]:
     return {"units": data.units, "failures": data.failures}
 
@@ -53,9 +41,11 @@ def _figures(analysis: GroupAnalysis, group: Group) -> dict[str, str]:
     """A group's cells, under their headings."""
     family, unit, side = analysis.chosen.family, analysis.data.unit, analysis.asked.side
     cells = {key.capitalize(): f"{count:,.10g}" for key, count in _counts(group.data).items()}
-    cells |= {named(family, name, unit): _cell(x, side) for name, x in group.parameters.items()}
+    cells |= {
+        named(family, name, unit): in_brackets(x, side) for name, x in group.parameters.items()
+    }
     return cells | {
-        with_unit(life.label, unit * (life.quantity != "survival")): _cell(
+        with_unit(life.label, unit * (life.quantity != "survival")): in_brackets(
             life.estimate, side, life.reached
         )
         for life in group.lives

@@ -11,12 +11,16 @@ from bayeslife.presentation.tables.estimates import estimates_table
 from bayeslife.results import EnvelopeEstimate
 
 if TYPE_CHECKING:
+    from bayeslife.analysis.conditions import Condition
     from bayeslife.analysis.lives import Life
 
 
-def life_table(lives: Sequence[Life], title: str = "") -> Table:
+def life_table(lives: Sequence[Life], title: str = "", versus: Condition | None = None) -> Table:
     """Every figure as a number, for programs; a bound is also put in words under it."""
     table = estimates_table({life.label: life.estimate for life in lives}, title)
+    if versus and any(life.quantity == "restricted_mean_difference" for life in lives):
+        note = f"A difference is this restricted mean less that at {versus.label}."
+        table = replace(table, notes=[*table.notes, note])
     if not any(isinstance(life.estimate, EnvelopeEstimate) for life in lives):
         return table
     rows = [{**row, "reached": life.reached} for row, life in zip(table.rows, lives, strict=True)]

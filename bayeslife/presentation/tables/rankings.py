@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from bayeslife.presentation.labels import named
 from bayeslife.presentation.records import frame_rows
 from bayeslife.presentation.table import Column, Table
-from bayeslife.presentation.tables.estimates import CRITERIA
+from bayeslife.presentation.tables.estimates import CRITERIA, adjustments_note
 
 if TYPE_CHECKING:
     from bayeslife.estimation.estimator_table import EstimatorComparison
@@ -34,6 +34,9 @@ def ranking_table(comparison: Comparison) -> Table:
     ]
     dependent = ", ".join(row["family"] for row in rows if row.get("unit_dependent"))
     note = f"The fit depends on the unit of time for {dependent}." if dependent else ""
+    if getattr(next(iter(comparison.fits.values()), None), "robust", False):
+        note += " In Delta, differences in log-likelihood are divided by the design effect."
+    note = f"{adjustments_note(comparison)} {note.strip()}".strip()
     return _annotated(columns, rows, f"Families ranked by {CRITERIA[criterion]}", note)
 
 
@@ -72,6 +75,7 @@ def loo_table(comparison: BayesianComparison) -> Table:
         Column("status", "Status", optional=True),
     ]
     note = "A higher ELPD predicts better. SE is that of Delta; the weights are by stacking."
+    note = f"{adjustments_note(comparison)} {note}".strip()
     return _annotated(columns, comparison.records, "Families ranked by leave-one-out", note)
 
 
