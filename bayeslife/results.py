@@ -132,6 +132,11 @@ def element(estimate: Estimate, index: Any) -> Estimate:
     return replace(estimate, **own, **({"note": own["notes"]} if "notes" in own else {}))
 
 
+def unit_of(result: Any) -> str:
+    """The unit of time of a result's data, if it has any and they name it."""
+    return getattr(getattr(result, "data", None), "unit", "")
+
+
 def check_level(level: float) -> None:
     """Refuse a confidence or credibility level outside (0, 1)."""
     if not 0 < level < 1:

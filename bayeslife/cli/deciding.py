@@ -12,9 +12,7 @@ from bayeslife.cli import life, options, parsing, sources, terminal
 from bayeslife.cli.options import Text, Texts, flag
 from bayeslife.cli.output import Output
 from bayeslife.cli.reading import Reading
-from bayeslife.presentation.labels import unit_of
 from bayeslife.presentation.records import record
-from bayeslife.presentation.table import Table
 from bayeslife.presentation.tables import decisions, tabulate
 from bayeslife.spelling import argument
 
@@ -125,7 +123,7 @@ def replace(
         result = bl.optimal_replacement(
             source, **costs, at=_one_row("at", at, source), level=level, seed=seed
         )
-    output.keep("curve", _in_unit(result.curve, source))
+    output.keep("curve", decisions.cost_curve_table(result))
     _conclude("replacement", result, output, source, result.age.value)
 
 
@@ -181,16 +179,11 @@ def demonstrate(
     _conclude("plan", plan, output, source)
 
 
-def _in_unit(result: Any, source: Any) -> Table:
-
-    return decisions.in_unit(tabulate(result), unit_of(source))
-
-
 def _conclude(
     name: str, result: Any, output: Output, source: Any, oldest: float | None = None
 ) -> None:
     """Show a decision. ``source`` is the model, which it follows up to any age ``oldest``."""
-    table = _in_unit(result, source)
+    table = tabulate(result)
     output.keep(name, table)
     if len(table.rows) > _MOST_ROWS:
         note = f"These are {_MOST_ROWS} of {len(table.rows):,} rows; --table and --json give all."

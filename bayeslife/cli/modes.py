@@ -126,7 +126,7 @@ def _record(analysis: Any) -> dict[str, Any]:
 def _plot(analysis: Any, kind: str, path: str) -> None:
     source, given = analysis.fits, {"at": analysis.condition.at or None}
     if kind == "probability":
-        source = analysis.each_alone
+        source, given = analysis.each_alone, given | {"paper": "weibull"}
     elif kind == "survival":
         source = {"All modes": source} | {
             f"Without {m}": source.without(m) for m in analysis.without

@@ -12,7 +12,7 @@ from scipy import special
 from bayeslife.decisions.source import check_positive, one_row, plausible_laws
 from bayeslife.distributions.families.classical import Weibull
 from bayeslife.errors import FitError
-from bayeslife.results import Shown
+from bayeslife.results import Shown, unit_of
 from bayeslife.spelling import argument, option
 from bayeslife.uncertainty.base import tail_levels
 from bayeslife.uncertainty.laws import Laws
@@ -43,6 +43,7 @@ class DemonstrationPlan(Shown):
     probability_of_passing: float
     message: str
     note: str = ""
+    time_unit: str = ""
 
     @property
     def table(self) -> pd.DataFrame:
@@ -132,7 +133,8 @@ def demonstration_plan(
         f"{reliability:g} at {life:g} is shown with {100 * confidence:g}% confidence."
     )
     chance, note = (np.nan, "") if model is None else (passing(count, time), source.note)
-    return DemonstrationPlan(count, time, int(failures), attained, chance, message, note)
+    plan = count, time, int(failures), attained, chance
+    return DemonstrationPlan(*plan, message, note, unit_of(model))
 
 
 def _check(reliability: float, confidence: float, units: Any, duration: Any, failures: Any) -> None:

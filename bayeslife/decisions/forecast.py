@@ -10,7 +10,7 @@ import numpy as np
 from bayeslife.decisions.fleet import Fleet, running_units
 from bayeslife.decisions.source import check_positive, plausible_laws
 from bayeslife.errors import DataError
-from bayeslife.results import FrozenFrames, Shown
+from bayeslife.results import FrozenFrames, Shown, unit_of
 from bayeslife.spelling import argument, either
 from bayeslife.uncertainty.base import tail_levels
 from bayeslife.uncertainty.laws import Laws, percentiles, widest
@@ -42,6 +42,7 @@ class FailureForecast(Shown, FrozenFrames):
     method: str
     note: str = ""
     side: str = "both"
+    time_unit: str = ""
 
 
 def forecast_failures(
@@ -100,7 +101,8 @@ def forecast_failures(
     columns["lower"], columns["upper"] = bounds(counts)
     columns["cumulative"] = expected
     columns["cumulative_lower"], columns["cumulative_upper"] = bounds([x.cumsum(1) for x in counts])
-    return FailureForecast(pd.DataFrame(columns), units, level, source.method, source.note, side)
+    table = pd.DataFrame(columns)
+    return FailureForecast(table, units, level, source.method, source.note, side, unit_of(model))
 
 
 def _failing(laws: Laws, groups: Fleet, ends: np.ndarray, limit: float) -> Any:

@@ -9,7 +9,7 @@ import numpy as np
 
 from bayeslife.decisions.fleet import Fleet, running_units
 from bayeslife.decisions.source import check_positive, plausible_laws
-from bayeslife.results import FrozenFrames, Shown
+from bayeslife.results import FrozenFrames, Shown, unit_of
 from bayeslife.uncertainty.base import tail_levels
 from bayeslife.uncertainty.laws import Laws, Plausible, percentiles, widest
 
@@ -37,6 +37,7 @@ class RemainingLife(Shown, FrozenFrames):
     level: float
     method: str
     note: str = ""
+    time_unit: str = ""
 
 
 def remaining_life(
@@ -71,7 +72,8 @@ def remaining_life(
     parts = [_outlook(source, part, mission) for part in groups.parts(most)]
     columns = {"row": rows + 1, "age": data.lower[rows], "units": data.weight[rows]}
     columns |= {name: np.concatenate([p[name] for p in parts])[group_of] for name in parts[0]}
-    return RemainingLife(pd.DataFrame(columns), mission, level, source.method, source.note)
+    table = pd.DataFrame(columns)
+    return RemainingLife(table, mission, level, source.method, source.note, unit_of(model))
 
 
 def _outlook(source: Plausible, groups: Fleet, mission: float | None) -> dict[str, np.ndarray]:

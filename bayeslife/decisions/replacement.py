@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from bayeslife.decisions.source import check_positive, one_row, plausible_laws
-from bayeslife.results import Estimate, FrozenFrames, Shown
+from bayeslife.results import Estimate, FrozenFrames, Shown, unit_of
 from bayeslife.uncertainty.base import tail_levels
 from bayeslife.uncertainty.laws import Laws, Plausible, percentiles, widest
 from bayeslife.uncertainty.questions import log_mean
@@ -56,6 +56,7 @@ class Replacement(Shown, FrozenFrames):
     level: float
     method: str
     note: str = ""
+    time_unit: str = ""
 
     @property
     def table(self) -> pd.DataFrame:
@@ -139,6 +140,7 @@ def optimal_replacement(
         level=level,
         method=source.method,
         note=source.note,
+        time_unit=unit_of(model),
     )
 
 

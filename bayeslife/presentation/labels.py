@@ -57,8 +57,3 @@ def named(family: Any, name: str, unit: str = "") -> str:
     return with_unit(
         known or name, ", ".join(filter(None, [own, parameter_unit(family, name, unit)]))
     )
-
-
-def unit_of(result: Any) -> str:
-    """The unit of time of a result's data, if it has any and they name it."""
-    return getattr(getattr(result, "data", None), "unit", "")

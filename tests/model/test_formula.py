@@ -140,3 +140,8 @@ def test_a_bad_formula_is_named(text, words):
 def test_a_bad_row_is_named(at, words):
     with pytest.raises(bl.DataError, match=words):
         Design("x + lot", DATA).at(at)
+
+
+def test_backticks_on_one_mention_of_a_column_reach_the_others():
+    data = bl.LifeData([1.0, 2.0, 4.0, 3.0], covariates={"x": [1, 2, 3, 5]})
+    assert "I(`x` * `x`)" in bl.fit("Exponential", data, formula="I(`x` * x)").params

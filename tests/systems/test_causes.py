@@ -44,3 +44,19 @@ def test_a_cause_without_a_fit_is_named():
         bl.fit_causes("Weibull", data)
     with pytest.raises(bl.DataError, match="'gear' is given no family"):
         bl.fit_causes({"seal": "Weibull"}, data)
+
+
+@pytest.mark.parametrize("bayes", [False, True])
+def test_a_saved_fit_keeps_its_answers_and_what_was_removed(bayes, tmp_path):
+    causes = bl.fit_causes("Exponential", MODES, bayes=bayes).without("shock")
+    causes.save(tmp_path / "causes.json")
+    again = bl.load(tmp_path / "causes.json")
+    assert (again.causes, again.removed) == (("wear",), ("shock",))
+    assert again.quantile(0.1) == causes.quantile(0.1)
+
+
+def test_a_file_whose_causes_were_changed_is_refused(tmp_path):
+    bl.fit_causes("Exponential", MODES).save(file := tmp_path / "causes.json")
+    file.write_text(file.read_text().replace('"cause": "wear"', '"cause": "rust"'))
+    with pytest.raises(bl.DataError, match="causes are not those"):
+        bl.load(file)

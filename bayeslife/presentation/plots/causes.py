@@ -13,10 +13,11 @@ from bayeslife.analysis import conditions
 from bayeslife.data import last_age
 from bayeslife.errors import DataError
 from bayeslife.model.links import LOG
-from bayeslife.presentation.labels import unit_of, with_unit
+from bayeslife.presentation.labels import with_unit
 from bayeslife.presentation.plots import style
 from bayeslife.presentation.plots.steps import MOST_BANDS, corners, draw_steps
 from bayeslife.presentation.plots.subjects import Subject
+from bayeslife.results import unit_of
 from bayeslife.survival import CumulativeIncidence, cumulative_incidence
 from bayeslife.systems import CauseFits
 from bayeslife.uncertainty.questions import Question, log_hazard

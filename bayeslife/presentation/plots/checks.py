@@ -13,7 +13,7 @@ from bayeslife.bayes.result import Posterior
 from bayeslife.errors import DataError, suggestion
 from bayeslife.model.links import LOGLOG
 from bayeslife.nonparametric.time_on_test import of_curve
-from bayeslife.presentation.labels import unit_of, with_unit
+from bayeslife.presentation.labels import with_unit
 from bayeslife.presentation.plots import style
 from bayeslife.presentation.plots.canvas import Canvas
 from bayeslife.presentation.plots.keywords import with_band
@@ -25,6 +25,7 @@ from bayeslife.presentation.plots.subjects import (
     subjects,
     with_test_levels,
 )
+from bayeslife.results import unit_of
 from bayeslife.spelling import either
 from bayeslife.uncertainty.options import IntervalOptions
 from bayeslife.uncertainty.questions import Question, linked_survival

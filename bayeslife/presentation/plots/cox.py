@@ -10,11 +10,12 @@ from matplotlib.axes import Axes
 
 from bayeslife.analysis import conditions
 from bayeslife.errors import check_keywords
-from bayeslife.presentation.labels import unit_of, with_unit
+from bayeslife.presentation.labels import with_unit
 from bayeslife.presentation.plots import style
 from bayeslife.presentation.plots.observed import thinned
 from bayeslife.presentation.plots.steps import MOST_BANDS, corners, draw_steps
 from bayeslife.presentation.text import for_plot, number, percent
+from bayeslife.results import unit_of
 from bayeslife.uncertainty.questions import check_estimated
 
 if TYPE_CHECKING:

@@ -17,11 +17,11 @@ from bayeslife.distributions.symbols import canonical
 from bayeslife.errors import suggestion
 from bayeslife.estimation import Fit
 from bayeslife.model.links import BY_DOMAIN, IDENTITY
-from bayeslife.presentation.labels import named, unit_of
+from bayeslife.presentation.labels import named
 from bayeslife.presentation.plots import style
 from bayeslife.presentation.plots.subjects import Subject, named_property
 from bayeslife.presentation.text import percent
-from bayeslife.results import check_level
+from bayeslife.results import check_level, unit_of
 from bayeslife.simulation.result import Study
 from bayeslife.uncertainty.questions import Question
 

@@ -27,9 +27,8 @@ from bayeslife.estimation.residuals import cox_snell
 from bayeslife.estimation.result import fits_of, fitted_value
 from bayeslife.model.links import LOG, LOGLOG
 from bayeslife.numerics.elementwise import elementwise
-from bayeslife.presentation.labels import unit_of
 from bayeslife.presentation.plots.observed import Observed
-from bayeslife.results import Estimate
+from bayeslife.results import Estimate, unit_of
 from bayeslife.selection import Comparison
 from bayeslife.selection.cross_validation import BayesianComparison
 from bayeslife.spelling import either, option

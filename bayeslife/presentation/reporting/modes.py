@@ -73,6 +73,7 @@ def _section(analysis: ModeAnalysis, beside_pooled: bool = False) -> Section:
             "The share that would fail if only this mode acted. Its dots should follow its line.",
             plots.probability,
             analysis.each_alone,
+            paper="weibull",
             at=at,
         ),
     ]

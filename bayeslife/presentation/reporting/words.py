@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any, NamedTuple
 
-from bayeslife.analysis.adjusted import about_adjustments, obstacle_to_own_curve
+from bayeslife.analysis.adjusted import about_adjustments, is_relative, obstacle_to_own_curve
 from bayeslife.analysis.answers import Analysis
 from bayeslife.analysis.cautions import Caution, cautions
 from bayeslife.analysis.findings import about_constants, about_factor, about_ranking, with_interval
@@ -62,7 +62,8 @@ def findings(analysis: Analysis) -> list[str]:
         gap = f"{100 * tests['ks'].statistic:.1f} percentage points"
         sentences.append(f"{name} fits badly: it misses the share failed by up to {gap}.")
     else:
-        sentences.append(f"The fit of {name} was not tested; judge it by the plots.")
+        advice = "; judge it by the plots" * (not is_relative(fit))
+        sentences.append(f"The fit of {name} was not tested{advice}.")
     if not analysis.fits_badly and (shape := _shape(fit)):
         sentences.append(f"Under it the failure rate {shape}.")
     if analysis.asked.at is None and len(analysis.lives) == 1 and analysis.lives[0][0].at:

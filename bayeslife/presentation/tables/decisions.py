@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Any
 
 from bayeslife.presentation.labels import per
@@ -11,12 +10,14 @@ from bayeslife.presentation.table import Column, Table
 from bayeslife.presentation.tables.estimates import estimates_table
 from bayeslife.presentation.text import percent
 
-_PER_TIME = "A cost rate is per unit of time."
-
 
 def _decision(result: Any, title: str, columns: list[Column], note: str = "") -> Table:
-    notes = [getattr(result, "message", ""), note, result.note]
+    notes = [getattr(result, "message", ""), note, result.note, _about_unit(result)]
     return Table(columns, frame_rows(result.table), title, notes)
+
+
+def _about_unit(result: Any) -> str:
+    return f"Ages and times are in {result.time_unit}." * bool(result.time_unit)
 
 
 def _ends(prefix: str = "", side: str = "both", **look: Any) -> list[Column]:
@@ -50,8 +51,15 @@ def forecast_table(result: Any) -> Table:
 
 def replacement_table(result: Any) -> Table:
     columns = [Column("quantity", "Quantity"), Column("estimate", "Estimate"), *_ends()]
-    note = f"Intervals are at {percent(result.level)}. {_PER_TIME}"
+    rate = per(result.time_unit) or "per unit of time"
+    note = f"Intervals are at {percent(result.level)}. A cost rate is {rate}."
     return _decision(result, "Replacement before failure", columns, note)
+
+
+def cost_curve_table(result: Any) -> Table:
+    """A replacement's cost rate against the age."""
+    columns = [Column(str(key)) for key in result.curve.columns]
+    return Table(columns, frame_rows(result.curve), notes=[_about_unit(result)])
 
 
 def plan_table(result: Any) -> Table:
@@ -63,15 +71,6 @@ def plan_table(result: Any) -> Table:
         Column("probability_of_passing", "Chance of passing", digits=3),
     ]
     return _decision(result, "Demonstration test", columns)
-
-
-def in_unit(table: Table, unit: str) -> Table:
-    """A decision's table with the unit of time, which a decision does not keep."""
-
-    if not unit:
-        return table
-    notes = [note.replace(_PER_TIME, f"A cost rate is {per(unit)}.") for note in table.notes]
-    return replace(table, notes=[*notes, f"Ages and times are in {unit}."])
 
 
 def weibayes_table(result: Any) -> Table:

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayeslife.presentation.labels import meaning, unit_of
+from bayeslife.presentation.labels import meaning
 from bayeslife.presentation.records import frame_rows
 from bayeslife.presentation.table import Column, Table
 from bayeslife.presentation.text import number, percent
-from bayeslife.results import Estimate
+from bayeslife.results import Estimate, unit_of
 from bayeslife.words import by_cause
 
 if TYPE_CHECKING:
