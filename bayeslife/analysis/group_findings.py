@@ -13,7 +13,7 @@ from bayeslife.analysis.groups import USUAL, GroupAnalysis, Ratio
 from bayeslife.analysis.remedies import heading_words
 from bayeslife.analysis.unused import advice, follows_status
 from bayeslife.data import last_age
-from bayeslife.spelling import option
+from bayeslife.spelling import function, option
 from bayeslife.words import listed
 
 # Burnham and Anderson: a family so far behind has little support.
@@ -101,7 +101,7 @@ def _about_outcome(analysis: GroupAnalysis) -> Iterator[Caution]:
         text = (
             f"If {listed(analysis.by)} is known only once a unit fails, as a failure mode is, "
             "these lives are wrong: each group lacks the units that might have joined it. To study "
-            "one mode, count all other units as suspensions."
+            f"the modes, use {function('fit_causes', 'modes')} with {option('cause')}."
         )
         yield Caution("by_outcome", "The groups may follow from the outcome.", text)
 

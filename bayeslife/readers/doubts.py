@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 
 import numpy as np
 import pyarrow.compute as pc
 
 from bayeslife.readers.candidates import Roles, glimpses, is_time_like, likely_role
+from bayeslife.readers.counts import numbers_in
 from bayeslife.readers.dates import holds_dates
 from bayeslife.readers.events import REMARKS, is_free_text, likely_failures, understood
 from bayeslife.readers.footer import refuse_summary_row
-from bayeslife.readers.names import endpoint, role_of, says, words
+from bayeslife.readers.names import endpoint, role_of, says, speaks_of_time, tally_of, words
 from bayeslife.readers.numerals import is_missing, is_numeric
 from bayeslife.readers.options import quoted_list
 from bayeslife.readers.questions import Choice, Question, question
 from bayeslife.readers.table import Column, Table
+from bayeslife.readers.tallies import not_all_counted
 from bayeslife.readers.units import cell_unit
 from bayeslife.readers.vocabulary import (
     TAKEN_OUT,
@@ -38,6 +41,8 @@ _FAULTS = (
     "faults?|defects?|damage|symptoms?|problems?|removal|fehler|schaden|defaut|avarie|defecto|averia|"
     "defeito|avaria|difetto|danno|motivo|grund"
 )
+_AT_ENTRY = r"in|start\w*|begin\w*|from|entry|enter\w*|enrol\w*|baseline|recruit\w*|admission"
+_AT_EXIT = "age|out|exit|stop|end"
 _OF_AN_EVENT = r"to|until|death|removal|\w+time\d?"
 _KINDS = ("type", "tipo", "category", "condition", "e")
 _UNIT_COLUMNS = r"(?:time )?(?:units?|uom|avalu|einheit|unite|unidade?|unita)(?: of \w+)?"
@@ -52,6 +57,15 @@ def ask_about_suspensions(
     suspects = [c for c in unused if _may_mark_suspensions(c) or _marks_the_end(c, times, weight)]
     if suspects:
         raise _are_all_failures(suspects)
+    for column in unused:
+        if tally_of(column.name) == "exposed" and np.nanmax(numbers_in(column)) > weight.sum():
+            raise not_all_counted(column)
+
+
+def _is_unreadable_flag(column: Column) -> bool:
+    """Whether two values, under a name in another script, could mean anything."""
+    is_latin = all(x.isascii() or "LATIN" in unicodedata.name(x, "") for x in words(column.name))
+    return not is_latin and len(column.levels) == 2 and not is_numeric(column)
 
 
 def _may_mark_suspensions(column: Column) -> bool:
@@ -60,7 +74,7 @@ def _may_mark_suspensions(column: Column) -> bool:
         return False
     if _is_named_like_an_event(column) or kind == "words":
         return True
-    if _is_time_of_some(column):
+    if _is_time_of_some(column) or _is_unreadable_flag(column):
         return True
     if kind == "binary":
         return len(column.levels) > 1
@@ -131,7 +145,9 @@ def _are_all_failures(suspects: list[Column]) -> Question:
     for column in suspects:
         name, texts = column.name, _texts(column)
         is_prose = is_free_text(column) or role_of(name) is None
-        running = list(filter(is_doubtful, texts)) if is_prose and not flag_kind(texts) else []
+        all_run = bool(texts) and all(map(mentions_running, texts))
+        is_marked = all_run or (is_prose and not flag_kind(texts))
+        running = list(filter(is_doubtful, texts)) if is_marked else []
         if running:
             choices.append(
                 Choice({"censored": name}, f"if {quoted_list(running, 3)} had not failed")
@@ -139,7 +155,7 @@ def _are_all_failures(suspects: list[Column]) -> Question:
         if flag_kind(column.levels) == "binary":
             choices.append(Choice({"event": name}, "if it marks failures"))
             choices.append(Choice({"censored": name}, "if it marks suspensions"))
-        elif _is_time_of_some(column):
+        elif all_run or _is_time_of_some(column):
             continue  # no option makes a flag of it
         elif _may_be_types(column):
             choices.append(Choice({"event": name}, "if it gives types of censoring"))
@@ -168,6 +184,8 @@ def check_unused(
 ) -> None:
     """Speak up for columns that look as if they had a role. ``failed``: if a column says so."""
     told = failed is not None
+    if not told and "time" in roles:
+        _caution_of_unknown_words(table, unused, roles["time"])
     for column in unused:
         name, kind, role = words(column.name), flag_kind(column.levels), role_of(column.name)
         numeric = is_numeric(column)
@@ -196,7 +214,7 @@ def check_unused(
             use = "event", "looks like an event flag"
         elif "weight" not in roles and _ABOUT_COUNTS.search(name) and numeric:
             use = "weight", "may count units"
-        elif role == "start" and "entry" not in roles and numeric:
+        elif "entry" not in roles and numeric and (role == "start" or _precedes(column, roles)):
             use = "entry", "may hold entry times"
         elif role in ("lower", "upper") and "lower" not in roles and numeric:
             use = role, "may bound intervals"
@@ -210,6 +228,26 @@ def check_unused(
                 f"{option(use[0], column.name)} to use it, or {option('ignore', column.name)}."
             )
         refuse_summary_row(table, column, told=not roles.keys().isdisjoint(["event", "censored"]))
+
+
+def _precedes(column: Column, roles: Roles) -> bool:
+    """Whether a column is named as the first of two ages, and is never past the second."""
+    time = roles.get("time")
+    if not (time and says(column.name, _AT_ENTRY) and says(time.name, _AT_EXIT)):
+        return False
+    return bool((numbers_in(column) <= numbers_in(time)).all())
+
+
+def _caution_of_unknown_words(table: Table, unused: list[Column], time: Column) -> None:
+    """Where not even the time's name is understood, neither would that of a status be."""
+    if role_of(time.name) or speaks_of_time(time.name):
+        return
+    for column in unused:
+        if len(column.levels) == 2 and not (is_numeric(column) or says(column.name, _GROUPS)):
+            table.cautions.append(
+                f"Every row was read as a failure. If the column {column.glimpse} says which units "
+                f"failed, give {option('event', column.name)} and {option('failed')}."
+            )
 
 
 def unit_in_a_column(unused: list[Column], table: Table) -> str:

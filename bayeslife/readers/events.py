@@ -25,6 +25,7 @@ from bayeslife.readers.vocabulary import (
     fate_in_words,
     is_doubtful,
     is_suspension,
+    mentions_running,
 )
 from bayeslife.spelling import option
 from bayeslife.words import counted
@@ -137,6 +138,8 @@ def meaning_of(column: Column, role: str, levels: list[str], bounded: bool) -> M
         return [*(Fate(code(level) == "0") for level in levels), None]
     if says(column.name, LEFT_CENSORED) and None not in (answers := list(map(answer, levels))):
         return [*(Fate.LEFT if is_left else Fate.FAILED for is_left in answers), None]
+    if role == "censored" and levels and all(map(mentions_running, levels)):
+        return [*[Fate.RUNNING] * len(levels), Fate.FAILED]
     meaning = _by_convention(column, role, levels)
     if None not in meaning[:-1]:
         return meaning

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import unicodedata
 from typing import Any
 
 import numpy as np
@@ -81,6 +82,8 @@ def caution_of_repeats(roles: Roles, unused: list[Column], table: Table) -> None
 def read_labels(column: Column) -> np.ndarray:
     """Ids or causes as objects: whole numbers if all are written as such, and None for a gap."""
     levels, rows = column.distinct()
+    # A no-break space or a separate accent cannot be seen, and would split a label in two.
+    levels = [" ".join(unicodedata.normalize("NFC", level).split()) for level in levels]
     filled = [level for level in levels if not is_missing(level)]
     are_whole = all(
         x.isascii() and x.isdecimal() and len(x) < 19 and str(int(x)) == x for x in filled

@@ -40,7 +40,7 @@ def assign_tallies(roles: Roles, free: list[Column], table: Table) -> None:
             )
         total = sum(np.nansum(numbers_in(column)) for column in failures + suspensions)
         if exposed and np.nanmax(numbers_in(exposed[0])) > total:
-            raise _not_all_counted(exposed[0])
+            raise not_all_counted(exposed[0])
         return
     statuses = [c for c in with_role(free, "event", "censored") if c not in beyond]
     if not statuses and not beyond:
@@ -49,7 +49,7 @@ def assign_tallies(roles: Roles, free: list[Column], table: Table) -> None:
         return
     column = beyond[0]
     if exposed:
-        raise _not_all_counted(exposed[0])
+        raise not_all_counted(exposed[0])
     if column in suspensions or beyond[1:]:
         if role_of(column.name) and not beyond[1:]:
             return  # its codes are asked about as those of any other status
@@ -87,7 +87,7 @@ def _ask_about_letters(free: list[Column]) -> None:
         )
 
 
-def _not_all_counted(exposed: Column) -> Question:
+def not_all_counted(exposed: Column) -> Question:
     return question(
         f"The column {exposed.glimpse} counts units that the other columns do not account for.",
         [Choice({"ignore": exposed.name}, "if it is about something else")],

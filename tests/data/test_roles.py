@@ -201,3 +201,33 @@ def test_further_columns_are_refused_by_line(role, cell, message):
 )
 def test_the_unit_of_time(text, unit):
     assert read(text).unit == unit
+
+
+def test_remarks_that_only_mark_runouts_lead_to_an_answer_that_works():
+    text = "Cycles,Notes\n120,\n340,\n900,runout\n950,run-out\n"
+    with pytest.raises(bl.DataError, match="censored='Notes'") as asked:
+        read(text)
+    assert "event=" not in str(asked.value)
+    assert read(text, censored="Notes").event.tolist() == [True, True, False, False]
+
+
+def test_rows_that_count_inspected_units_are_not_single_failures():
+    with pytest.raises(bl.DataError, match="'Inspected'"):
+        read("Hours,Cracked,Inspected\n400,0,39\n1000,4,53\n1400,2,33\n")
+
+
+def test_a_status_in_an_unknown_language_is_not_passed_over():
+    with pytest.raises(bl.DataError, match="may say which units failed"):
+        read("时间,状态\n10,失效\n20,截尾\n30,失效\n", time="时间")
+    (caution,) = read("Czas,Stan\n10,uszkodzony\n20,sprawny\n30,uszkodzony\n", time=1).cautions
+    assert "event='Stan'" in caution
+
+
+def test_an_age_at_entry_under_another_name_draws_a_caution():
+    (caution,) = read("age_in,age_out,died\n60,65,1\n62,70,0\n", time="age_out").cautions
+    assert "entry='age_in'" in caution
+
+
+def test_a_space_that_cannot_be_seen_does_not_split_a_mode():
+    data = read("Hours,Status,Failure mode\n1,F,Seal leak\n2,F,Seal\u00a0leak\n3,F,gear\n")
+    assert data.cause.tolist() == ["Seal leak", "Seal leak", "gear"]
