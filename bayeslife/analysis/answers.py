@@ -102,9 +102,13 @@ class Analysis:
 
     @cached_property
     def versus(self) -> Condition | None:
-        """The covariates against which restricted means are set."""
-        at = conditions.one_asked_for(self.source, self.asked.versus, "versus")
-        return None if at is None else Condition(at, None)
+        """What restricted means are set against. Covariates that it leaves out stay as they are."""
+        if (given := self.asked.versus) is None or not self.conditions:
+            return None
+        rows = [dict(row) for row in (given if isinstance(given, list | tuple) else [given])]
+        whole = [self.conditions[0].at | row for row in rows]
+        at = conditions.one_asked_for(self.source, whole, "versus") or {}
+        return Condition({name: at[name] for name in rows[0]}, None)
 
     @cached_property
     def standardized(self) -> list[tuple[Condition, list[Life]]]:
@@ -130,8 +134,9 @@ class Analysis:
         for condition in self.conditions:
             options = {"at": condition.at or None} | self.options
             lives = lives_of(self.source, asked, **options)
-            if self.versus and condition.at != self.versus.at:
-                compared = options | {"versus": self.versus.at}
+            other = self.versus and condition.at | self.versus.at
+            if other and other != condition.at:
+                compared = options | {"versus": other}
                 gain = "restricted_mean_difference"
                 lives += figures_of(self.source, gain, asked.horizons, **compared)
             if test_at:

@@ -27,7 +27,8 @@ from bayeslife.words import counted, listed, rounded_down
 
 #: The B-lives of a mode alone, and of the unit without it.
 FRACTIONS = (0.1, 0.5)
-_OTHERS = "(other modes)"
+# More names than this would make too long a label for the pool.
+_MOST_NAMED = 3
 # Fewer failures cannot show a shape.
 _FEWEST_FAILURES = 3
 # A plot has few more colours, and each mode costs a table of profiles.
@@ -186,7 +187,7 @@ class ModeAnalysis:
                 mode = max(self.without, key=lambda one: self.without[one][place].estimate.value)
                 gains.setdefault(mode, self._gain(mode, now, self.without[mode][place]))
         where = f" at {self.condition.label}" * bool(self.condition.at)
-        opening = f"By the fits of the {len(self.labels)} failure modes{where}, "
+        opening = f"With a separate law for each failure mode{where}, "
         return opening + "; and ".join(gains.values()) + "." if gains else ""
 
     def _gain(self, mode: Any, now: Life, then: Life) -> str:
@@ -219,7 +220,7 @@ class ModeAnalysis:
             text = f"{listed(few)}, which can hardly tell one family from another."
             yield Caution("few_failures", "Some modes have few failures.", text)
         if self.pooled:
-            text = f"{_OTHERS} is {listed(repr(str(mode)) for mode in self.pooled)}, as one."
+            text = f"{listed(repr(str(mode)) for mode in self.pooled)} are fitted as one mode."
             yield Caution("pooled_modes", "Rare modes were pooled.", text)
         if self.fits.message:
             yield Caution("status", "About the modes' fits.", self.fits.message)
@@ -245,8 +246,9 @@ def _rare(data: LifeData) -> tuple[Any, ...]:
 
 def _with_pooled(data: LifeData, rare: tuple[Any, ...]) -> LifeData:
     assert data.cause is not None
-    pooled = set(rare)
-    names = [x if x is None else _OTHERS if x in pooled else str(x) for x in data.cause]
+    pooled, few = set(rare), len(rare) <= _MOST_NAMED
+    pool = " + ".join(map(str, rare)) if few else f"({len(rare)} rare modes)"
+    names = [x if x is None else pool if x in pooled else str(x) for x in data.cause]
     further = {name: x for name in FURTHER if (x := getattr(data, name)) is not None}
     further["cause"] = np.array(names, object)
     rows = unchecked(data.lower, data.upper, data.entry, data.weight, data.covariates, further)

@@ -142,7 +142,8 @@ def remedy(
     if not at and (formula or not stresses):
         return Remedy(formula=formulas)
     at = {**(at or {}), **{x: _usual_value(x, frame[x], x in stresses) for x in added}}
-    assumed = [f"First change {argument('at')} to the conditions in service."]
+    wanted = "the conditions in service" if stresses else "the values that concern you"
+    assumed = [f"First change {argument('at')} to {wanted}."]
     assumed += [
         f"The formula takes {name!r} to be in {_scale(name, frame[name])}; it may be C, K or F."
         for name in added

@@ -16,6 +16,7 @@ from bayeslife.bayes.loo import Loo, leave_one_out
 from bayeslife.bayes.sampler import Sample
 from bayeslife.bayes.sensitivity import default_log_priors, swayed_lives
 from bayeslife.data import about_fractional_weights
+from bayeslife.model.specification import about_background
 from bayeslife.results import Estimate, Plotted, presentation, read_only
 from bayeslife.spelling import option
 from bayeslife.uncertainty.questions import checked_times
@@ -74,15 +75,16 @@ class Posterior(Draws, Plotted):
     @cached_property
     def notes(self) -> tuple[str, ...]:
         """What to know about a posterior even though its draws are sound."""
-        failures, weights = self.data.failures, about_fractional_weights(self.data)
+        failures = self.data.failures
+        remarks = about_fractional_weights(self.data), about_background(self._model, self.data)
         if failures <= 1 or failures < self._model.shared:
             return (
                 f"With {counted(failures, 'failure')} the prior is doing the work: the data "
                 "show little more than that life is long enough. Give priors that you can "
                 "defend, and try others.",
-                *filter(None, [weights]),
+                *filter(None, remarks),
             )
-        return tuple(filter(None, [swayed_lives(self._points, self._log_priors), weights]))
+        return tuple(filter(None, [swayed_lives(self._points, self._log_priors), *remarks]))
 
     @property
     def message(self) -> str:

@@ -48,7 +48,7 @@ class Target:
             )
         self.data = host_data(data, task)
         self.formula = own_copy(formula)
-        self.how = Adjustments(group=group, **adjustments).settled("lognormal")
+        self.how = Adjustments(group=group, **adjustments).settled("lognormal", self.data)
         watched = (self.data.lower > 0) | (self.data.upper < np.inf)
         #: The rows that say anything about life.
         self.informative = watched & (self.data.weight > 0)

@@ -12,7 +12,7 @@ _WITH_GROUPS = ("fit", "compare", "report")
 # Besides those for reading, the flags that mean the same after the change. The files of the
 # others would be overwritten with a different answer.
 _KEPT = ["--family", "--without", "--fix", "--output", "--title"]
-_KEPT += ["--b-life", "--age", "--restricted-mean", "--level"]
+_KEPT += ["--b-life", "--age", "--restricted-mean", "--versus", "--standardize", "--level"]
 
 
 def rewritten(root: Any, arguments: Sequence[str], changes: Mapping[str, Sequence[str]]) -> str:

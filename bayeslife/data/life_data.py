@@ -287,8 +287,9 @@ class LifeData:
     @property
     def summary(self) -> str:
         """One line with the counts of rows, units, failures and suspensions."""
+        unit = "unit" if self.subject is None else "subject"
         return (
-            f"{counted(len(self), 'row')}, {counted(self.units, 'unit')}: "
+            f"{counted(len(self), 'row')}, {counted(self.units, unit)}: "
             f"{counted(self.failures, 'failure')}, {counted(self.suspensions, 'suspension')}"
         )
 

@@ -90,7 +90,7 @@ def fit_quietly(
 ) -> Fit:
     """``fit`` without the warning, for callers that show the status themselves."""
     data = host_data(data, "fit")
-    how = Adjustments(**adjustments).settled("gamma")
+    how = Adjustments(**adjustments).settled("gamma", data)
     model = fitted_model(family, data, fixed, formula, how)
     searched = "ml" if method in BOOTSTRAPS else method
     estimator(searched).check(model, data)

@@ -26,7 +26,7 @@ from bayeslife.model import quantity
 from bayeslife.model.effects import on_the_hazard
 from bayeslife.model.frailty import SharedFrailty
 from bayeslife.model.model import Model
-from bayeslife.model.specification import Adjustments
+from bayeslife.model.specification import Adjustments, about_background
 from bayeslife.results import (
     Estimate,
     Frozen,
@@ -325,6 +325,7 @@ def fit_of(
     measure = "log-likelihood" if fits.method == "ml" else "maximised sum"
     explanation = messages.explanation(model, solution, params, measure)
     sampling = about_few_clusters(fits) if how.robust else about_fractional_weights(data)
+    said = [explanation, *remarks(model, data), sampling, about_background(model, data)]
     return Fit(
         family=model.family,
         method=fits.method,
@@ -335,7 +336,7 @@ def fit_of(
         loglik=loglik,
         objective=objective,
         status=Outcome(solution.outcome[0]).status,
-        message=" ".join(filter(None, [explanation, *remarks(model, data), sampling])),
+        message=" ".join(filter(None, said)),
         data=data,
         _fits=fits,
         _how=how,

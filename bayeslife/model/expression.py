@@ -179,7 +179,8 @@ class Expression:
             raise DataError(f"In the term {self.text!r}: {error}") from None
         except (TypeError, ValueError, ArithmeticError, LookupError, RuntimeError) as error:
             text = [name for name in self.columns if columns[name].dtype == object]
-            cause = f"the column {text[0]!r} holds text, not numbers." if text else error
+            remedy = "Write bare numbers in its cells, and any unit in its name."
+            cause = f"the column {text[0]!r} holds text, not numbers. {remedy}" if text else error
             raise DataError(f"The term {self.text!r} cannot be worked out: {cause}") from error
 
     def offset(self, columns: Mapping[str, np.ndarray]) -> np.ndarray:

@@ -25,7 +25,7 @@ class Adjustments(NamedTuple):
     group: str | Mapping[str, str] | None = None
     frailty: str | None = None
 
-    def settled(self, usual_frailty: str) -> Adjustments:
+    def settled(self, usual_frailty: str, data: LifeData) -> Adjustments:
         """A private copy that names the law of any group effects."""
         if not isinstance(self.robust, bool | np.bool_):
             raise ValueError(f"robust must be True or False; got {self.robust!r}.")
@@ -35,6 +35,7 @@ class Adjustments(NamedTuple):
             )
         background = self.background
         if not isinstance(background, str | None):
+            _require_same_order(background, data)
             background = read_only(checks.floats(background, "background", np.size(background)))
         frailty = None if self.group is None else self.frailty or usual_frailty
         return Adjustments(bool(self.robust), background, own_copy(self.group), frailty)
@@ -120,6 +121,35 @@ def _check_frailty(frailty: Frailty, data: LifeData) -> None:
             f"continues an earlier one, join them with {option('subject')}."
         ),
     )
+
+
+def _require_same_order(rates: Any, data: LifeData) -> None:
+    """Data keep no labels, so a pandas Series must show otherwise that it is in their order."""
+    if not hasattr(getattr(rates, "index", None), "is_monotonic_increasing"):
+        return
+    in_order = rates.index.is_monotonic_increasing
+    if data.covariates is not None and getattr(rates, "name", None) in data.covariates:
+        own, given = (np.asarray(x, float) for x in (data.covariates[rates.name], rates))
+        in_order = (
+            own.shape == given.shape
+            and (own.argsort(kind="stable") == given.argsort(kind="stable")).all()
+        )
+    if not in_order:
+        raise DataError(
+            "The Series given as background may be in another order than the data. Make it a "
+            "covariate and give its name, or pass .to_numpy() to pair the rows by position."
+        )
+
+
+def about_background(model: Model, data: LifeData) -> str:
+    """A remark on expected hazards that leave no room for an excess; else empty."""
+    if model.background is None:
+        return ""
+    expected = float(data.weight @ (model.background * (data.lower - data.entry)))
+    return (
+        f"The background alone would cause about {expected:,.0f} failures, and "
+        f"{data.failures:,.0f} were seen. Check that it is a hazard per unit of the data's time."
+    ) * (expected > data.failures)
 
 
 def _background(given: Any, data: LifeData) -> np.ndarray | None:

@@ -58,6 +58,15 @@ def read_events(
         meaning = _as_told(column, levels, options.failed, bounded)
     else:
         meaning = meaning_of(column, role, levels, bounded)
+    if role == "cause" and (rows < 0).any() and (marks := list(filter(is_suspension, levels))):
+        raise question(
+            f"In {column.label}, {quoted_list(marks)} marks suspensions, so an empty cell may be a "
+            "failure of unknown mode.",
+            [
+                Choice({"censored": column.name}, f"if it is, in place of {option('cause')}"),
+                Choice({"event": column.name, "failed": likely_failures(levels)}, "if it is not"),
+            ],
+        )
     unknown = np.array([fate is None for fate in meaning])[rows]
     if unknown.any():
         blank = np.array([*map(is_missing, levels), True])[rows]

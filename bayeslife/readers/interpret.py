@@ -12,7 +12,7 @@ from bayeslife.errors import DataError
 from bayeslife.readers import bounds
 from bayeslife.readers.ages import Ages, read_ages
 from bayeslife.readers.candidates import Roles
-from bayeslife.readers.causes import read_causes
+from bayeslife.readers.causes import cause_column, read_causes
 from bayeslife.readers.counts import ask_about_counts, read_weights
 from bayeslife.readers.covariates import read_covariates
 from bayeslife.readers.doubts import (
@@ -90,14 +90,15 @@ def interpret(table: Table, options: Options, fleet: bool = False) -> LifeData:
     check_unused(table, unused, roles, is_failure if told or "lower" in roles else None)
     caution_of_repeats(roles, unused, table)
 
+    cause = cause_column(roles, unused, is_failure, table)
     further = further_columns(
         rows,
-        read_causes(roles, unused, is_failure, table),
+        None if cause is None else read_causes(cause, is_failure, roles, table),
         read_labels(roles["subject"]) if "subject" in roles else None,
         ages.get("cutoff"),
         table.place,
     )
-    covariates = read_covariates(_others(table, roles, options), table, options.decimal)
+    covariates = read_covariates(_others(table, roles, options), table, options.decimal, cause)
     data = unchecked(*rows, covariates, further)
     if covariates is not None:
         table.notes.append(f"Other columns: {quoted_list(covariates.columns)}.")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
+from difflib import get_close_matches
 from enum import IntEnum
 from functools import lru_cache
 from typing import Any
@@ -73,6 +74,9 @@ _DOUBTFUL = (
     r"kein\w*|ohne|ausgebaut|abgebrochen|abbruch|beendet|sans|aucune?|retire|arrete|sin|sem|"
     r"ningun\w*|nenhum\w*|retirad[ao]|interr[ou]mp\w+|nessun\w*|senza|interrott[ao]"
 )
+_OFTEN_MISSPELT = ("suspended", "censored", "survived", "running")
+# By difflib's measure, one letter dropped, doubled or swapped leaves these words so alike.
+_ONE_SLIP = 0.87
 _LETTERS = {"f": Fate.FAILED, "s": Fate.RUNNING, "c": Fate.RUNNING}
 _TYPES = {
     "right|r|rc": Fate.RUNNING,
@@ -163,7 +167,7 @@ def mentions_running(remark: str) -> bool:
 def is_doubtful(level: str) -> bool:
     """Whether text that is no word for running may still tell of a suspension."""
     text = code(level)
-    if mentions_running(level):
+    if mentions_running(level) or get_close_matches(text, _OFTEN_MISSPELT, 1, _ONE_SLIP):
         return True
     has_failed = re.search(r"\b(?:failed|broke|broken|died|seized|cracked|burnt)\b", text)
     return not has_failed and bool(re.search(rf"\b(?:{_DOUBTFUL})\b", text))

@@ -21,6 +21,7 @@ from bayeslife.readers.archives import open_zip
 from bayeslife.readers.footer import skip_footer
 from bayeslife.readers.headers import HEAD, account_for_head, find_layout, is_value, name_units
 from bayeslife.readers.limits import check_expansion, check_limit
+from bayeslife.readers.merged import Range, fill_merged
 from bayeslife.readers.names import folded
 from bayeslife.readers.options import Options, quoted, quoted_list
 from bayeslife.readers.questions import Choice, question
@@ -50,13 +51,16 @@ _DAMAGE = (
 def read_workbook(content: bytes, origin: str, options: Options, size: int) -> Table:
     """``size`` is that of the file as it came, before any unpacking."""
     options.refuse(["delimiter", "encoding"], "a workbook")
+    merged: dict[str, list[Range]] = {}
     try:
         package = _Package(content, size) if content.startswith(b"PK") else None
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
 
         def cells(name: str) -> Grid:
             errors = package.inspect(name) if package else {}
-            grid: Grid = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+            sheet = book.get_sheet_by_name(name)
+            grid: Grid = sheet.to_python(skip_empty_area=False)
+            merged[name] = sheet.merged_cell_ranges or []
             for (row, column), text in errors.items():
                 grid += [[] for _ in range(row + 1 - len(grid))]
                 grid[row] += [""] * (column + 1 - len(grid[row]))
@@ -70,7 +74,10 @@ def read_workbook(content: bytes, origin: str, options: Options, size: int) -> T
             "protected by a password or of another kind; save it again as .xlsx or CSV."
         ) from None
     others = [name for name in book.sheet_names if name not in grids]
-    tables = {name: _table(name, grid, origin, others, options) for name, grid in grids.items()}
+    tables = {
+        name: _table(name, grid, merged[name], origin, others, options)
+        for name, grid in grids.items()
+    }
     table, *more = tables.values()
     table = _stacked(tables, origin, options) if more else table
     if others:
@@ -78,7 +85,9 @@ def read_workbook(content: bytes, origin: str, options: Options, size: int) -> T
     return table
 
 
-def _table(name: str, grid: Grid, origin: str, others: list[str], options: Options) -> Table:
+def _table(
+    name: str, grid: Grid, merged: list[Range], origin: str, others: list[str], options: Options
+) -> Table:
     rows = _head(grid, options)
     layout = find_layout(rows, options)
     lines = range(layout.body + 1, len(grid) + 1)
@@ -87,6 +96,8 @@ def _table(name: str, grid: Grid, origin: str, others: list[str], options: Optio
     names = ([] if layout.header is None else rows[layout.header]) + [""] * width
     body = [row + [""] * (width - len(row)) for row in grid[layout.body :]]
     check_limit("columns", width)
+    if filled := fill_merged(body, layout.body, merged, names):
+        table.notes.append(f"A merged cell in {quoted_list(filled)} holds for each of its rows.")
     columns = enumerate(zip(*body, strict=True))
     table.columns = [Column.from_cells(names[index], values) for index, values in columns]
     has_values = any(is_value(cell_text(cell)) for row in body for cell in row)

@@ -26,7 +26,7 @@ def test_constant_hazards_have_closed_forms(command):
     found = command("modes parts.csv -f Exponential --b-life 10 --age 100 --json").json
     assert sorted(found["pooled"]) == ["<b>", "bolt"]
     assert found["life"][0]["value"] == pytest.approx(-np.log(0.9) * TOTAL / 11)
-    failures = {"seal": 6, "gear": 3, "(other modes)": 2}
+    failures = {"seal": 6, "gear": 3, "<b> + bolt": 2}
     assert [mode["cause"] for mode in found["causes"]] == list(failures)
     for mode, count in zip(found["causes"], failures.values(), strict=True):
         assert mode["alone"][1]["value"] == pytest.approx(np.exp(-100 * count / TOTAL))

@@ -115,3 +115,19 @@ def test_the_datas_own_curve_is_not_drawn_beside_another_law(trial):
 def test_the_rows_of_a_cluster_each_have_a_plotting_position(trial):
     clustered, plain = (bl.plotting_positions(read(trial, subject=x)) for x in (trial.ward, None))
     assert clustered.probability == pytest.approx(plain.probability)
+
+
+def test_versus_keeps_the_covariates_that_it_does_not_name(command, trial):
+    asked = "--restricted-mean 50 --at arm=drug,ward=3 --versus arm=none --json"
+    fit = bl.fit("Weibull", read(trial), formula="arm + ward")
+    areas = fit.restricted_mean(50, {"arm": ["drug", "none"], "ward": 3}).value
+    found = command(f"fit {READ} --formula 'arm + ward' {asked}").json["life"][-1]
+    assert found["value"] == pytest.approx(areas[0] - areas[1])
+
+
+def test_a_background_in_another_order_or_unit_is_noticed(trial):
+    rates = pd.Series(np.linspace(0.004, 0.001, len(trial)), name="rate")
+    with pytest.raises(bl.DataError, match="another order"):
+        bl.fit("Weibull", read(trial), background=rates.sort_values())
+    with pytest.warns(bl.FitWarning, match="per unit of the data's time"):
+        bl.fit("Weibull", read(trial), background=12 * rates)

@@ -3,6 +3,7 @@
 import pickle
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
@@ -231,3 +232,50 @@ def test_an_age_at_entry_under_another_name_draws_a_caution():
 def test_a_space_that_cannot_be_seen_does_not_split_a_mode():
     data = read("Hours,Status,Failure mode\n1,F,Seal leak\n2,F,Seal\u00a0leak\n3,F,gear\n")
     assert data.cause.tolist() == ["Seal leak", "Seal leak", "gear"]
+
+
+def test_modes_that_differ_in_case_are_one_and_a_few_may_be_unknown():
+    modes = ["Seal leak", "SEAL LEAK", "Seal leak", "gear", ""]
+    data = read("Hours,Status,Failure mode\n" + "".join(f"{9},F,{x}\n" for x in modes) + "9,S,\n")
+    assert data.cause.tolist() == [*["Seal leak"] * 3, "gear", "(unknown)", None]
+    assert "(unknown)" in " ".join(data.cautions)
+
+
+def test_an_empty_mode_beside_a_word_for_suspensions_may_be_a_failure():
+    text = "Hours,Mode\n1,seal\n2,gear\n3,\n4,seal\n5,Suspended\n"
+    with pytest.raises(bl.DataError, match="unknown mode"):
+        read(text, cause="Mode")
+    assert read(text, censored="Mode").cause.tolist() == ["seal", "gear", "(unknown)", "seal", None]
+
+
+def test_a_misspelt_suspension_is_no_mode():
+    with pytest.raises(bl.DataError, match="Suspnded"):
+        read("Hours,Failure mode\n1,seal\n2,gear\n3,Suspnded\n5,Suspended\n")
+    (caution,) = read("Hours,Why\n1,seal\n2,NFF\n5,Suspended\n", cause="Why").cautions
+    assert "'NFF' count as failures" in caution
+
+
+def test_merged_cells_hold_for_their_rows(tmp_path):
+    book = openpyxl.Workbook()
+    rows = [
+        ["Temp", "Hours"],
+        [85, 900],
+        [None, 700],
+        [None, 800],
+        [125, 90],
+        [None, None],
+        [60, 5],
+    ]
+    for row in rows:
+        book.active.append(row)
+    for cells in ("A2:A4", "A5:A6", "B5:B6"):
+        book.active.merge_cells(cells)
+    book.save(tmp_path / "oven.xlsx")
+    data = bl.read(tmp_path / "oven.xlsx")
+    assert data.time.tolist() == [900, 700, 800, 90, 5]
+    assert data.covariates["Temp"].tolist() == [85, 85, 85, 125, 60]
+
+
+def test_a_setting_that_is_written_once_for_each_block_draws_a_caution():
+    (caution,) = read("Temp,Hours\n85,9\n,7\n,8\n,6\n125,1\n,2\n,3\n,4\n").cautions
+    assert "copy it down" in caution

@@ -6,13 +6,15 @@ from collections.abc import Collection
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from bayeslife.analysis import conditions
 from bayeslife.analysis.accelerated import AcceleratedTest
 from bayeslife.analysis.adjusted import is_relative, obstacle_to_own_curve
 from bayeslife.analysis.answers import Analysis
 from bayeslife.analysis.findings import about_checks, about_intervals, about_plausible
 from bayeslife.bayes.result import Posterior
-from bayeslife.data import LifeData
+from bayeslife.data import LifeData, last_age
 from bayeslife.errors import DataError
 from bayeslife.estimation import Fit
 from bayeslife.estimation.zero_failures import weibayes
@@ -131,7 +133,12 @@ def _plots(analysis: Analysis, fit: Fit) -> Section:
     for title, (plot, subject, reading) in captions.items():
         if alone or (shown and all(condition.data is None for condition in shown)):
             reading = ""
-        counted = {"at_risk": True} if plot is plots.survival and not (shown or alone) else {}
+        counted: dict[str, Any] = (
+            {"at_risk": True} if plot is plots.survival and not (shown or alone) else {}
+        )
+        horizon = max(analysis.asked.horizons, default=0.0)
+        if plot is plots.survival and last_age(fit.data) < horizon < np.inf:
+            counted["times"] = np.linspace(0, horizon, 200)
         caption = f"{subject}, by age. {reading} {shade}"
         pictures += drawn(title, caption, plot, curve, **options, **counted)
     if is_relative(fit):

@@ -97,11 +97,15 @@ def headlines(analysis: Analysis) -> list[tuple[str, list[Headline]]]:
 
 
 def headlines_of(lives: list[Life]) -> list[Headline]:
-    return [_headline(life) for life in lives if life.label in _HEADLINES]
+    """A restricted mean that was asked for takes the place of the mean."""
+    shown = [_headline(life, *_HEADLINES[life.label]) for life in lives if life.label in _HEADLINES]
+    for life in [life for life in lives if life.quantity == "restricted_mean"][:1]:
+        shown[2:] = [_headline(life, life.label, "The average time alive up to that age")]
+    return shown
 
 
-def _headline(life: Life) -> Headline:
-    (name, meaning), found = _HEADLINES[life.label], life.estimate
+def _headline(life: Life, name: str, meaning: str) -> Headline:
+    found = life.estimate
     if not life.reached or (found.value == math.inf and 0 < found.lower < math.inf):
         return Headline(
             name, meaning, f"above {rounded_down(found.lower)}", "The data give only this bound"

@@ -81,7 +81,7 @@ def rebuilt(fields: Fields, own: Mapping[str, Any], data: LifeData | None = None
     family, fixed, formula = document.model_arguments(fields, own)
     formula = bases.as_saved(formula, fields)
     data = life_data.read(fields.part("data")) if data is None else data
-    how = adjustments.read(fields).settled("gamma")
+    how = adjustments.read(fields).settled("gamma", data)
     model = fitted_model(family, data, fixed, formula, how)
     method, status = fields.get("method", str), fields.get("status", str)
     if method not in METHODS or status not in _STATUSES:
