@@ -4,7 +4,7 @@ Each starts from a frame and ends with coefficients and standard errors by Efron
 agree. Times are the best CPU seconds on one thread, after imports. A peer that is absent is left
 out. Then the rows are multiplied by ten, for the growth of time and of peak memory.
 
-    python benchmarks/cox.py [--rows 100000] [--repeats 5] [--without lifelines]
+    python benchmarks/cox.py [--rows 100000] [--repeats 15] [--without lifelines]
 """
 
 import argparse
@@ -135,7 +135,7 @@ def faults(rows: int, tied: bool, repeats: int, peers: list[str]) -> list[str]:
         missed += [f"{label}: less than twice as fast as {name}"] * int(ratio < LEAST_RATIO)
 
     larger = simulated(10 * rows, tied)
-    slower, peak = timed(ours, larger, min(repeats, 3))[0] / seconds, peak_memory(larger)
+    slower, peak = timed(ours, larger, repeats)[0] / seconds, peak_memory(larger)
     bigger = peak / peak_memory(frame)
     print(f"  ten times the rows: time x {slower:.1f}, memory x {bigger:.1f} ({peak / 1e6:.0f} MB)")
     grows = slower > MOST_TIME_GROWTH or bigger > MOST_MEMORY_GROWTH
@@ -145,7 +145,7 @@ def faults(rows: int, tied: bool, repeats: int, peers: list[str]) -> list[str]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--rows", type=int, default=100_000)
-    parser.add_argument("--repeats", type=int, default=5)
+    parser.add_argument("--repeats", type=int, default=15)
     parser.add_argument("--without", nargs="*", choices=PEERS, default=[])
     options = parser.parse_args()
     peers = [name for name in PEERS if name not in options.without]

@@ -76,7 +76,7 @@ class CoxModel:
         self.centres = np.zeros((len(self.labels), len(design.names) + 1))
         self.centres[present, :-1] = np.median(design.matrix[three], axis=0)
         own = present if len(present) == 1 else stratum
-        matrix = np.ascontiguousarray(design.matrix).take(self.rows, axis=0)
+        matrix = _rows_of(design.matrix, self.rows)
         matrix -= self.centres[own, :-1]
         if design.offset is None:
             return matrix, 0.0
@@ -155,6 +155,19 @@ class CoxModel:
             hint = suggestion(str(value), map(str, self.labels[:20]))
             raise DataError(f"{value!r} is not among the strata of {name!r}. {hint}")
         return np.array(codes), shape
+
+
+def _rows_of(matrix: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """``matrix[rows]`` stored by row, without a second whole copy of one stored by column."""
+    places = np.full(len(matrix), len(rows))
+    places[rows] = np.arange(len(rows))
+    # The last row takes those that were not chosen. Moved as single items, rows go twice as fast.
+    chosen = np.empty((len(rows) + 1, matrix.shape[1]))
+    whole_row = np.dtype((np.void, chosen.strides[0]))
+    items = chosen.view(whole_row)[:, 0]
+    for block in blocks(len(matrix)):
+        items[places[block]] = np.ascontiguousarray(matrix[block], float).view(whole_row)[:, 0]
+    return chosen[:-1]
 
 
 def _code(known: dict[Any, int], value: Any) -> int | None:

@@ -236,3 +236,17 @@ def test_a_failed_write_leaves_the_old_file(censored, posterior, tmp_path, monke
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"saved": "old"}
     with pytest.raises(OSError, match="folder does not exist"):
         censored.save(tmp_path / "nowhere" / "fit.json")
+
+
+@pytest.mark.quick
+def test_version_2_of_each_kind_of_fit(stored):
+    fit = bl.load(stored / "frailty_v2.json")
+    scale, shape, variance = (fit.params[x] for x in ("scale", "concentration", "lot_variance"))
+    survival = (1 + variance * (5 / scale) ** shape) ** (-1 / variance)
+    assert fit.survival(5, {"x": 0}).value == pytest.approx(survival)
+    cox = bl.load(stored / "cox_v2.json")
+    assert cox.stderr == pytest.approx(dict(bl.cox(cox.data, "x", robust=True).stderr))
+    causes = bl.load(stored / "causes_v2.json")
+    rate = (causes.data.cause == "seal").sum() / causes.data.time.sum()
+    assert causes.without("gear").survival(5).value == pytest.approx(np.exp(-5 * rate))
+    assert causes.quantile(0.1).method == "envelope"
