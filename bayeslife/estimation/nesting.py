@@ -25,10 +25,15 @@ _INTERIOR = {
     "Weibull": {"Exponential", "Rayleigh"},
     "Gamma": {"Exponential"},
     "GeneralizedGamma": {"Exponential", "Rayleigh", "Weibull", "Gamma", "LogNormal"},
+    "SignedGompertz": {"Exponential"},
     "BurrXII": {"LogLogistic", "Lomax"},
 }
 # The same for those at the closed end of one parameter.
-_AT_ONE_END = {"MinExponentialTeissier": {"Teissier"}, "GompertzMakeham": {"Gompertz"}}
+_AT_ONE_END = {
+    "MinExponentialTeissier": {"Teissier"},
+    "GompertzMakeham": {"Gompertz"},
+    "GeneralizedF": {"GeneralizedGamma"},
+}
 _ROUNDING = 1e-5
 
 

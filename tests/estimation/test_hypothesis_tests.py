@@ -88,6 +88,11 @@ def test_a_null_on_the_boundary_halves_the_p_value():
         assert test.p_value == pytest.approx(stats.chi2.sf(test.statistic, 1) / 2)
 
 
+def test_a_constant_hazard_lies_inside_the_signed_gompertz_family():
+    test = bl.likelihood_ratio_test(bl.fit("Exponential", TIMES), bl.fit("SignedGompertz", TIMES))
+    assert test.p_value == pytest.approx(stats.chi2.sf(test.statistic, 1))
+
+
 def test_a_nesting_by_a_limit_is_simulated():
     test = bl.likelihood_ratio_test(
         bl.fit("Exponential", TIMES), bl.fit("Gompertz", TIMES), replicates=99
