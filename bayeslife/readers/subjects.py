@@ -84,6 +84,10 @@ def read_labels(column: Column) -> np.ndarray:
     levels, rows = column.distinct()
     # A no-break space or a separate accent cannot be seen, and would split a label in two.
     levels = [" ".join(unicodedata.normalize("NFC", level).split()) for level in levels]
+    # A program that holds whole numbers as floats writes 7 as 7.0.
+    bare = [level.removesuffix(".0") for level in levels]
+    if all(x.isdecimal() or is_missing(x) for x in bare):
+        levels = bare
     filled = [level for level in levels if not is_missing(level)]
     are_whole = all(
         x.isascii() and x.isdecimal() and len(x) < 19 and str(int(x)) == x for x in filled

@@ -279,3 +279,8 @@ def test_merged_cells_hold_for_their_rows(tmp_path):
 def test_a_setting_that_is_written_once_for_each_block_draws_a_caution():
     (caution,) = read("Temp,Hours\n85,9\n,7\n,8\n,6\n125,1\n,2\n,3\n,4\n").cautions
     assert "copy it down" in caution
+
+
+def test_ids_that_are_written_as_floats_are_whole_numbers():
+    data = read("id,time,event\n1.0,4,1\n2.0,6,0\n", subject="id")
+    assert data.subject.tolist() == [1, 2]
