@@ -27,8 +27,9 @@ def is_relative(result: Any) -> bool:
     return "background" in adjustments(result)
 
 
-def obstacle_to_own_curve(result: Any, data: Any) -> str:
-    """Why the Kaplan-Meier curve of these data says nothing of the result's law, if so."""
+def obstacle_to_own_curve(result: Any) -> str:
+    """Why the Kaplan-Meier curve of a result's data says nothing of its law, if so."""
+    data = getattr(result, "data", None)
     if is_relative(result):
         return "The data's own curve counts the background's failures too"
     if data is not None and data.cutoff is not None:

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import special
 
 from bayeslife.analysis.conditions import Condition, matching
-from bayeslife.data import FURTHER, LifeData, described, unchecked
+from bayeslife.data import LifeData, relabelled
 from bayeslife.distributions import Lifetime
 from bayeslife.errors import DataError, FitError, FitWarning, suggestion
 from bayeslife.estimation import Fit
@@ -66,10 +66,7 @@ class Grouping(NamedTuple):
 def _coded(data: LifeData, codes: np.ndarray) -> LifeData:
     import pandas as pd
 
-    further = {name: x for name in FURTHER if (x := getattr(data, name)) is not None}
-    columns = data.lower, data.upper, data.entry, data.weight
-    rows = unchecked(*columns, pd.DataFrame({GROUP: codes}), further)
-    return described(rows, data.source, data.cautions, data.unit)
+    return relabelled(data, pd.DataFrame({GROUP: codes}))
 
 
 def _spelt(value: Any) -> str:

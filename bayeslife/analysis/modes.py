@@ -15,7 +15,7 @@ from bayeslife.analysis.cautions import FEW_FAILURES, Caution
 from bayeslife.analysis.conditions import Condition
 from bayeslife.analysis.findings import figure, with_interval
 from bayeslife.analysis.lives import Life, figures_of
-from bayeslife.data import FURTHER, LifeData, described, last_age, unchecked
+from bayeslife.data import LifeData, last_age, relabelled
 from bayeslife.errors import DataError
 from bayeslife.estimation import Fit
 from bayeslife.results import Estimate, element
@@ -249,10 +249,7 @@ def _with_pooled(data: LifeData, rare: tuple[Any, ...]) -> LifeData:
     pooled, few = set(rare), len(rare) <= _MOST_NAMED
     pool = " + ".join(map(str, rare)) if few else f"({len(rare)} rare modes)"
     names = [x if x is None else pool if x in pooled else str(x) for x in data.cause]
-    further = {name: x for name in FURTHER if (x := getattr(data, name)) is not None}
-    further["cause"] = np.array(names, object)
-    rows = unchecked(data.lower, data.upper, data.entry, data.weight, data.covariates, further)
-    return described(rows, data.source, data.cautions, data.unit)
+    return relabelled(data, data.covariates, cause=np.array(names, object))
 
 
 def _usual_families(data: LifeData) -> dict[Any, Any]:

@@ -26,7 +26,7 @@ def default_posterior(analysis: Analysis, model: Mapping[str, Any], seed: int) -
         family, fixed, formula, how = fit.family, fit.fixed, fit.formula, adjustments(fit)
     else:
         fixed, formula = model.get("fixed"), model.get("formula")
-        how = {name: model[name] for name in Adjustments._fields if name in model}
+        how = Adjustments.among(model).given
         names = list(analysis.source.unranked)
         family = find_family("Weibull" if "Weibull" in names else names[0])
         fixed = {k: x for k, x in canonical(family, fixed or {}).items() if k in family.parameters}

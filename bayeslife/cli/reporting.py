@@ -98,7 +98,7 @@ def _under_priors(source: Any, keywords: dict[str, Any], priors: dict[str, str],
         if not isinstance(families, list) or len(families) != 1:
             raise ValueError("A prior belongs to one family; name it with --family.")
         model = families[0], source, priors, keywords["fixed"], keywords["formula"]
-        how = {name: keywords[name] for name in Adjustments._fields if name in keywords}
+        how = Adjustments.among(keywords).given
         # The page's fit and its posterior are of one model.
         how |= {"frailty": how.get("frailty", "gamma")} if "group" in how else {}
     else:

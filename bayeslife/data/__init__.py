@@ -8,6 +8,7 @@ from bayeslife.data.life_data import (
     described,
     has_times,
     is_from_times,
+    relabelled,
     reweighted,
     unchecked,
 )
@@ -36,6 +37,7 @@ __all__ = [
     "host_data",
     "is_from_times",
     "last_age",
+    "relabelled",
     "require_separate_rows",
     "reweighted",
     "subject_numbers",

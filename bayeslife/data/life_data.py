@@ -5,15 +5,15 @@ from __future__ import annotations
 import importlib
 from contextlib import suppress
 from functools import cached_property
-from types import ModuleType
 from typing import TYPE_CHECKING, Any, NoReturn, Unpack
 
 import numpy as np
 
-from bayeslife.data import checks, storage, subjects, summaries
-from bayeslife.data.covariates import Columns, checked
+from bayeslife.data import checks, subjects, summaries
+from bayeslife.data.arguments import checked_columns
+from bayeslife.data.covariates import Columns
 from bayeslife.data.frame_options import FrameOptions
-from bayeslife.data.further import Further, further_columns
+from bayeslife.data.further import Further
 from bayeslife.data.kinds import Kinds
 from bayeslife.data.tracing import is_traced, once_jax_is_imported
 from bayeslife.errors import DataError
@@ -78,7 +78,7 @@ class LifeData:
     ) -> None:
         ages = {"time": time, "event": event, "entry": entry, "weight": weight}
         more = {"covariates": covariates, "cause": cause, "subject": subject, "cutoff": cutoff}
-        self._hold(*_checked_columns("from_times", ages, more))
+        self._hold(*checked_columns("from_times", ages, more))
         vars(self)["_from_times"] = True
 
     @classmethod
@@ -101,7 +101,7 @@ class LifeData:
         """
         ages = {"lower": lower, "upper": upper, "entry": entry, "weight": weight}
         more = {"covariates": covariates, "cause": cause, "subject": subject, "cutoff": cutoff}
-        rows, *others = _checked_columns("from_bounds", ages, more)
+        rows, *others = checked_columns("from_bounds", ages, more)
         return unchecked(*rows, *others)
 
     @classmethod
@@ -187,7 +187,7 @@ class LifeData:
         )
         ages = dict(zip(checks.Rows._fields, self._rows, strict=True))
         more = {"covariates": None} | Columns.of_arrays(self._further).decoded()
-        rows, _, further = _checked_columns("from_bounds", ages, more)
+        rows, _, further = checked_columns("from_bounds", ages, more)
         host = unchecked(rows.lower, rows.upper, rows.entry, rows.weight, self._host_frame, further)
         return described(host, self.source, self.cautions, self.unit)
 
@@ -365,16 +365,6 @@ class LifeData:
         return summaries.figures(on_host(self, "describe"))
 
 
-def _checked_columns(maker: str, ages: dict[str, Any], more: dict[str, Any]) -> tuple[Any, ...]:
-    """The rows, covariates and further columns that a user's arguments stand for."""
-    given = storage.aligned(**ages, **more)
-    timed = [name for name in given if name in ("time", "lower", "upper", "entry", "cutoff")]
-    given |= zip(timed, storage.as_decimals(*map(given.get, timed)), strict=True)
-    columns = [given.pop(name) for name in ages]
-    rows = getattr(_row_makers(*columns), maker)(*columns[:-1], *storage.as_decimals(columns[-1]))
-    return rows, checked(given.pop("covariates"), len(rows.lower)), further_columns(rows, **given)
-
-
 def unchecked(
     lower: Any,
     upper: Any,
@@ -399,6 +389,12 @@ def described(data: LifeData, source: str, cautions: tuple[str, ...], unit: str)
 def reweighted(data: LifeData, weight: Any) -> LifeData:
     """The same rows with other weights, which are known to be valid."""
     return unchecked(*data._rows[:-1], weight, *data._others)
+
+
+def relabelled(data: LifeData, covariates: Any, **further: Any) -> LifeData:
+    """The same rows and account with other covariates or further columns, known to be valid."""
+    rows = unchecked(*data._rows, covariates, {**data._further, **further})
+    return described(rows, data.source, data.cautions, data.unit)
 
 
 def settled(data: LifeData) -> LifeData:
@@ -430,14 +426,6 @@ def has_times(data: LifeData) -> bool:
 def is_from_times(data: LifeData) -> bool:
     """True if the data were built from times and events, which shows under a trace too."""
     return data._from_times
-
-
-def _row_makers(*columns: Any) -> ModuleType:
-    if not is_traced(*columns):
-        return checks
-    from bayeslife.data import traced_rows
-
-    return traced_rows
 
 
 def _namespace(data: LifeData) -> Any:

@@ -96,7 +96,7 @@ def canonical(
     >>> canonical(bl.Weibull, {"β": 2, "eta": 900, "B10": 300})
     {'concentration': 2, 'scale': 900, 'B10': 300}
     """
-    terms = _terms(family)
+    terms = _terms(family) if names_to_values else {}
     keys: dict[str, str] = {}
     for key in names_to_values:
         name = key

@@ -94,8 +94,10 @@ def fit_quietly(
     model = fitted_model(family, data, fixed, formula, how)
     searched = "ml" if method in BOOTSTRAPS else method
     estimator(searched).check(model, data)
-    for name in [*how.given, *["cutoff"] * (data.cutoff is not None)] if method != "ml" else ():
-        raise DataError(f"The method {method!r} cannot handle {option(name)}; use method 'ml'.")
+    if method != "ml" and (features := how.features(data)):
+        raise DataError(
+            f"The method {method!r} cannot handle {option(features[0])}; use method 'ml'."
+        )
     if model.has_covariates:
         fits = solve_regression(model, data)
     else:

@@ -51,7 +51,6 @@ class Coordinates:
         baked: Fixed values that the trace sees as numbers, such as a whole order.
         anchored: Whether edges are measured from the data.
         effects: The names of those that covariates act through.
-        measuring: Whether the constants include ``data_units``. If not, every unit is 1.
         frailty: The law of a factor on the hazard, and the name of its spread, which is then the
             last parameter.
     """
@@ -63,7 +62,6 @@ class Coordinates:
         baked: tuple[tuple[str, float], ...],
         anchored: bool,
         effects: tuple[str, ...],
-        measuring: bool = False,
         frailty: tuple[type[Frail], str] | None = None,
     ) -> None:
         self.family, self.fixed, self.baked, self.effects = family, fixed, dict(baked), effects
@@ -82,7 +80,7 @@ class Coordinates:
         #: along. A formula needs the plain value.
         self.compressed = tuple(n for n, r in self.roles.items() if r.kind == "skew" and anchored)
         #: Each of these is its predictor times a unit, and so are its coefficients.
-        self.measured = (self._signed if measuring else ()) + self.compressed
+        self.measured = self._signed + self.compressed
         self.predictors = len(self.free) + len(effects)
         self.constants = len(fixed) + len(self.measured) + 2 * bool(self.edges)
         self.is_built_in = declared.is_built_in(family)

@@ -107,7 +107,6 @@ class Model:
             tuple((name, value) for name, value in self.fixed.items() if name in held),
             self.designs.keys() <= {"ph", "po"},
             tuple(effect for effect in EFFECTS if effect in self.designs),
-            True,
             spread,
         )
         self.free = self.coordinates.free

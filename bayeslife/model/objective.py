@@ -175,16 +175,21 @@ class RowSum:
     @classmethod
     def likelihood(cls, model: Model, rows: Rows, constants: np.ndarray | None = None) -> RowSum:
         """``constants`` are those of other rows, from which a point's edges were measured."""
-        return cls.of_blocks(model, likelihood_blocks(model, rows), rows, constants)
+        return cls.of_blocks(model, likelihood_blocks, rows, constants)
 
     @classmethod
     def of_blocks(
-        cls, model: Model, blocks: Sequence[Block], rows: Rows, constants: Any = None
+        cls,
+        model: Model,
+        blocks: Callable[[Model, Rows], list[Block]],
+        rows: Rows,
+        constants: Any = None,
     ) -> RowSum:
+        """The sum of ``blocks(model, rows)``; a frailty couples the rows, and sorts its own."""
         constants = model.constants(rows) if constants is None else constants
         if model.frailty:
             return model.frailty.likelihood(model, rows, constants)
-        return cls(model, [with_ties_joined(block) for block in blocks], constants)
+        return cls(model, [with_ties_joined(block) for block in blocks(model, rows)], constants)
 
     def __call__(
         self, theta: np.ndarray, samples: np.ndarray

@@ -25,6 +25,11 @@ class Adjustments(NamedTuple):
     group: str | Mapping[str, str] | None = None
     frailty: str | None = None
 
+    @classmethod
+    def among(cls, keywords: Mapping[str, Any]) -> Adjustments:
+        """Those that stand among other keywords."""
+        return cls(**{name: keywords[name] for name in cls._fields if name in keywords})
+
     def settled(self, usual_frailty: str, data: LifeData) -> Adjustments:
         """A private copy that names the law of any group effects."""
         if not isinstance(self.robust, bool | np.bool_):
@@ -44,6 +49,10 @@ class Adjustments(NamedTuple):
     def given(self) -> dict[str, Any]:
         """Those that differ from their defaults."""
         return {k: v for k, v in self._asdict().items() if v is not None and v is not False}
+
+    def features(self, data: LifeData) -> list[str]:
+        """The names of those, and of any cutoff in the data: what not every method can take."""
+        return [*self.given, *["cutoff"] * (data.cutoff is not None)]
 
 
 def fitted_model(family: Any, data: LifeData, fixed: Any, formula: Any, how: Adjustments) -> Model:
@@ -87,7 +96,7 @@ _REASONS = {
 
 
 def _refuse_pairs(data: LifeData, how: Adjustments, *pairs: tuple[str, str]) -> None:
-    present = {*how.given, *["cutoff"] * (data.cutoff is not None)}
+    present = set(how.features(data))
     for pair in pairs:
         if present.issuperset(pair):
             one, other = map(option, pair)

@@ -12,7 +12,7 @@ from bayeslife.data import checks
 from bayeslife.data.storage import as_decimals
 from bayeslife.readers.candidates import Roles, is_time_like, likely_role
 from bayeslife.readers.dates import holds_dates, read_durations
-from bayeslife.readers.numerals import is_missing, read_numbers
+from bayeslife.readers.numerals import missing_rows, read_numbers
 from bayeslife.readers.options import SECONDS_IN, Options, quoted
 from bayeslife.readers.table import Column, Table, to_numpy
 from bayeslife.readers.time_column import is_last_seen
@@ -57,8 +57,7 @@ def _completed(
         or time_unit(fillers[0].name) != time_unit(column.name)
     ):
         return column, gaps
-    levels, rows = column.distinct()
-    gaps = np.array([*map(is_missing, levels), True])[rows]
+    gaps = missing_rows(column)
     if not gaps.any():
         return column, gaps
     unused.remove(fillers[0])

@@ -9,7 +9,7 @@ import numpy as np
 
 from bayeslife.readers.candidates import Roles, with_role
 from bayeslife.readers.names import folded, role_of, says, words
-from bayeslife.readers.numerals import is_missing, is_numeral
+from bayeslife.readers.numerals import is_missing, is_numeral, missing_rows
 from bayeslife.readers.options import quoted_list
 from bayeslife.readers.subjects import read_labels
 from bayeslife.readers.table import Column, Table
@@ -94,8 +94,7 @@ def _labels_of(column: Column, rows: np.ndarray) -> list[str]:
 
 def _labels_of_failures(column: Column, failed: np.ndarray) -> list[str]:
     """Without the empty ones, if they are few."""
-    levels, positions = column.distinct()
-    blank = np.array([*map(is_missing, levels), True])[positions]
+    blank = missing_rows(column)
     are_few = (blank & failed).sum() <= _MOST_UNKNOWN * failed.sum()
     return _labels_of(column, failed & ~(blank & are_few))
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from bayeslife.data.checks import refuse_first
 from bayeslife.readers.names import endpoint, folded, role_of, says, words
-from bayeslife.readers.numerals import is_missing, is_numeral
+from bayeslife.readers.numerals import is_missing, is_numeral, missing_rows
 from bayeslife.readers.options import Options, quoted_list
 from bayeslife.readers.questions import Choice, Question, question
 from bayeslife.readers.selection import rows_with
@@ -69,7 +69,7 @@ def read_events(
         )
     unknown = np.array([fate is None for fate in meaning])[rows]
     if unknown.any():
-        blank = np.array([*map(is_missing, levels), True])[rows]
+        blank = missing_rows(column)
         is_flag = options.failed or Fate.RUNNING in meaning or column.is_typed_number
         if is_flag and blank[unknown].all() and not is_free_text(column):
             refuse_first(

@@ -33,6 +33,12 @@ def is_missing(cell: str) -> bool:
     return bool(re.fullmatch(MISSING, cell, re.I))
 
 
+def missing_rows(column: Column) -> np.ndarray:
+    """The rows whose cell is empty, or a word for that."""
+    levels, rows = column.distinct()
+    return np.array([*map(is_missing, levels), True])[rows]
+
+
 def is_empty(column: Column) -> bool:
     """Whether no cell has a value."""
     if not all(map(is_missing, column.sample)):

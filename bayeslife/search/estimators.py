@@ -39,7 +39,7 @@ class Estimator(NamedTuple):
     traceable: bool = True
 
     def objective(self, model: Model, rows: Rows) -> RowSum:
-        return RowSum.of_blocks(model, self.blocks(model, rows), rows)
+        return RowSum.of_blocks(model, self.blocks, rows)
 
     def check(self, model: Model, data: LifeData) -> None:
         """Refuse, by name, data that the estimator would treat wrongly."""

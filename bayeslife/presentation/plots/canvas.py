@@ -61,9 +61,8 @@ class Canvas:
     def span(self) -> tuple[float, float]:
         spans = [curve.observed.span() for curve in self.owners]
         for curve in self.models:
-            fitted: Any = getattr(curve.model, "data", None)
-            if curve.data is None and obstacle_to_own_curve(curve.model, fitted):
-                spans.append((0.0, last_age(fitted)))
+            if curve.data is None and obstacle_to_own_curve(curve.model):
+                spans.append((0.0, last_age(curve.model.data)))
             elif curve.data is None:
                 ages = curve.quantile([0.001, 0.01, 0.1, 0.25, 0.5, 0.75, 0.9, 0.99])
                 spans.append((0.0, max(ages[np.isfinite(ages)], default=1.0)))

@@ -83,7 +83,7 @@ class Subject:
     @cached_property
     def observed(self) -> Observed:
         if self.data is None:
-            if obstacle := obstacle_to_own_curve(self.model, getattr(self.model, "data", None)):
+            if obstacle := obstacle_to_own_curve(self.model):
                 raise DataError(f"{obstacle}, so this plot cannot be drawn.")
             remedy = either("give them with data=", "name DATA in place of the law")
             raise ValueError(f"This plot needs data for {self.label}; {remedy}.")
@@ -226,7 +226,7 @@ def _member(source: Any) -> Subject:
     if isinstance(source, Draws):
         label += ", posterior"
     data = getattr(source, "data", None)
-    return Subject(label, source, None if obstacle_to_own_curve(source, data) else data)
+    return Subject(label, source, None if obstacle_to_own_curve(source) else data)
 
 
 def owners(curves: list[Subject]) -> list[Subject]:

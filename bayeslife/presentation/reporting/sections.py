@@ -129,7 +129,7 @@ def _plots(analysis: Analysis, fit: Fit) -> Section:
     }
     if analysis.accelerated and analysis.accelerated.conditions:
         del captions["Probability plot"]
-    pictures, alone = [], obstacle_to_own_curve(fit, fit.data)
+    pictures, alone = [], obstacle_to_own_curve(fit)
     for title, (plot, subject, reading) in captions.items():
         if alone or (shown and all(condition.data is None for condition in shown)):
             reading = ""

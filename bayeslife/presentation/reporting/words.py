@@ -141,7 +141,7 @@ def page_cautions(analysis: Analysis, posterior: Any) -> list[Caution]:
         found.append(Caution("posterior", "No posterior could be drawn.", str(posterior)))
     elif posterior is not None and posterior.message:
         found.append(Caution("posterior", "The posterior needs care.", posterior.message))
-    drawn = not obstacle_to_own_curve(analysis.source, analysis.data)
+    drawn = not obstacle_to_own_curve(analysis.source)
     if drawn and analysis.data.entry.any() and (note := Observed(analysis.data).curve.note):
         found.append(Caution("curve", "About the data's own curve in the plots.", note))
     return found

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from bayeslife.presentation.labels import meaning, named, with_unit
 from bayeslife.presentation.table import Column, Table
 from bayeslife.presentation.tables.estimates import in_brackets
+from bayeslife.presentation.tables.lives import about_brackets, life_cells
 from bayeslife.presentation.text import percent
 from bayeslife.results import Estimate
 
@@ -44,12 +45,7 @@ def _figures(analysis: GroupAnalysis, group: Group) -> dict[str, str]:
     cells |= {
         named(family, name, unit): in_brackets(x, side) for name, x in group.parameters.items()
     }
-    return cells | {
-        with_unit(life.label, unit * (life.quantity != "survival")): in_brackets(
-            life.estimate, side, life.reached
-        )
-        for life in group.lives
-    }
+    return cells | life_cells(group.lives, unit, side)
 
 
 def groups_table(analysis: GroupAnalysis) -> Table:
@@ -58,10 +54,9 @@ def groups_table(analysis: GroupAnalysis) -> Table:
     figures = [_figures(analysis, group) for group in groups]
     headings = sorted(figures, key=len)[-1]
     borrowed = [place for place, group in enumerate(groups) if group.lives and not group.fit]
-    kind = "intervals" if asked.side == "both" else "one-sided bounds"
     fixed = [f"{name} = {value:g}" for name, value in analysis.chosen.fixed.items()]
     notes = [
-        f"In brackets are {percent(asked.level)} {kind}.",
+        about_brackets(asked),
         f"Fixed in every group: {', '.join(fixed)}." * bool(fixed),
         "* Too few failures for its own fit, so its lives rest on a joint one." * bool(borrowed),
     ]

@@ -6,13 +6,18 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+from bayeslife.presentation.labels import with_unit
 from bayeslife.presentation.table import Column, Table
-from bayeslife.presentation.tables.estimates import estimates_table
+from bayeslife.presentation.tables.estimates import estimates_table, in_brackets
+from bayeslife.presentation.text import percent
 from bayeslife.results import EnvelopeEstimate
 
 if TYPE_CHECKING:
+    from bayeslife.analysis.asked import Asked
     from bayeslife.analysis.conditions import Condition
     from bayeslife.analysis.lives import Life
+
+_SHARES = ("survival", "incidence")
 
 
 def life_table(lives: Sequence[Life], title: str = "", versus: Condition | None = None) -> Table:
@@ -25,6 +30,22 @@ def life_table(lives: Sequence[Life], title: str = "", versus: Condition | None 
         return table
     rows = [{**row, "reached": life.reached} for row, life in zip(table.rows, lives, strict=True)]
     return replace(table, columns=[*table.columns, Column("reached", "Reached")], rows=rows)
+
+
+def life_cells(lives: Sequence[Life], unit: str, side: str) -> dict[str, str]:
+    """Each figure with its interval in brackets, under its heading."""
+    return {
+        with_unit(life.label, unit * (life.quantity not in _SHARES)): in_brackets(
+            life.estimate, side, life.reached
+        )
+        for life in lives
+    }
+
+
+def about_brackets(asked: Asked) -> str:
+    """The note under a table of such cells."""
+    kind = "intervals" if asked.side == "both" else "one-sided bounds"
+    return f"In brackets are {percent(asked.level)} {kind}."
 
 
 def for_reading(table: Table, lives: Sequence[Life]) -> Table:

@@ -8,7 +8,8 @@ from bayeslife.presentation.labels import named, with_unit
 from bayeslife.presentation.records import frame_rows
 from bayeslife.presentation.table import Column, Table
 from bayeslife.presentation.tables.estimates import in_brackets
-from bayeslife.presentation.text import number, percent
+from bayeslife.presentation.tables.lives import about_brackets, life_cells
+from bayeslife.presentation.text import number
 
 if TYPE_CHECKING:
     from bayeslife.analysis.lives import Life
@@ -33,13 +34,7 @@ def causes_table(causes: CauseFits) -> Table:
 
 
 def _cells(analysis: ModeAnalysis, lives: list[Life]) -> dict[str, str]:
-    unit, side = analysis.data.unit, analysis.asked.side
-    return {
-        with_unit(x.label, unit * (x.quantity == "quantile")): in_brackets(
-            x.estimate, side, x.reached
-        )
-        for x in lives
-    }
+    return life_cells(lives, analysis.data.unit, analysis.asked.side)
 
 
 def _table(
@@ -48,8 +43,7 @@ def _table(
     """For people. The columns whose headings begin with one of ``spare`` may be left out."""
     first, *others = dict.fromkeys(key for row in rows for key in row)
     columns = [Column(key, optional=key.startswith(spare), whole=True) for key in others]
-    kind = "intervals" if analysis.asked.side == "both" else "one-sided bounds"
-    brackets = f"In brackets are {percent(analysis.asked.level)} {kind}."
+    brackets = about_brackets(analysis.asked)
     title += f", at {analysis.condition.label}" * bool(analysis.condition.at)
     return Table([Column(first), *columns], rows, title, [" ".join([brackets, *notes]).strip()])
 
